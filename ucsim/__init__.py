@@ -1,0 +1,27 @@
+"""What energy storage earns, and how much of it a power market can carry."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `ucsim --help` loads neither PyPSA nor numba.
+_PUBLIC = {
+    "InputError": "ucsim.errors",
+    "SolveError": "ucsim.errors",
+    "Plant": "ucsim.storage.plant",
+    "open_results": "ucsim.results",
+    "run": "ucsim.studies.runner",
+}
+
+__all__ = list(_PUBLIC)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'ucsim' has no attribute {name!r}")
+    return getattr(import_module(_PUBLIC[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,32 @@
+"""The `ucsim` command: parses arguments and prints. Heavy imports belong inside commands."""
+
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+
+import typer
+
+from ucsim.cli import commands
+from ucsim.errors import InputError, SolveError
+
+
+def build_app() -> typer.Typer:
+    """The application, with every module of `commands` registered."""
+    app = typer.Typer(
+        help="What energy storage earns, and how much of it a power market can carry.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for module in iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input exits 2, a failed solve or job exits 1."""
+    try:
+        build_app()(arguments, prog_name="ucsim")
+    except (InputError, SolveError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

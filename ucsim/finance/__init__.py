@@ -1,0 +1,1 @@
+"""Annuities, levelised costs, returns and the cost of new entry."""

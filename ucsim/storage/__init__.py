@@ -1,0 +1,1 @@
+"""The storage plant and its price-taking dispatch."""

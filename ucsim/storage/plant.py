@@ -1,0 +1,42 @@
+"""The storage plant: one description for the price taker and for the market."""
+
+from pydantic import Field
+
+from ucsim.settings import Settings
+
+
+class Plant(Settings):
+    """A storage plant. Stored energy is counted as output.
+
+    The defaults are the compressed-air plant of "A Grid-Level Assessment of Compressed Air Energy
+    Storage in ERCOT", chapter 4. With no heat rate it is a battery or pumped hydro.
+    """
+
+    turbine_mw: float = Field(1.0, gt=0)
+    """Greatest output."""
+    compressor_ratio: float = Field(0.8, ge=0)
+    """Greatest draw, in MW per MW of turbine."""
+    storage_hours: float = Field(25.0, ge=0)
+    """Size of the reservoir, in hours of full output."""
+    output_per_input: float = Field(1.4, gt=0)
+    """MWh sold per MWh bought."""
+    heat_rate_mmbtu_per_mwh: float = Field(4.2, ge=0)
+    """Fuel burnt per MWh of output."""
+    turbine_minimum_load: float = Field(0.6, ge=0, le=1)
+    """Least output while on, as a fraction of the turbine."""
+    compressor_minimum_load: float = Field(0.6, ge=0, le=1)
+    """Least draw while on, as a fraction of the compressor."""
+    variable_cost_per_mwh: float = Field(4.0, ge=0)
+    """Operation and maintenance per MWh of output."""
+    regulation_cost_per_mw_h: float = Field(4.0, ge=0)
+    """Wear per MW of regulation held for an hour."""
+    start_cost_per_mw: float = Field(4.0, ge=0)
+    """Cost of a start, per MW of the machine started."""
+    minimum_run_hours: float = Field(1.0, ge=0)
+    """Least time that a started machine stays on."""
+    spinning_fraction: float = Field(0.2, ge=0, le=1)
+    """Most spinning reserve, as a fraction of the machine."""
+    self_discharge_per_hour: float = Field(0.0, ge=0, lt=1)
+    """Fraction of the stored energy lost in an hour."""
+    simultaneous: bool = False
+    """Whether the turbine and the compressor may run at once."""

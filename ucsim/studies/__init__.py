@@ -1,0 +1,1 @@
+"""One module per study kind: its settings, steps and figures."""

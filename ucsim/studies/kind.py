@@ -1,0 +1,63 @@
+"""What every study has, and what a kind of study provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import xarray as xr
+from pydantic import Field
+
+from ucsim.errors import InputError, suggest
+from ucsim.report import Page
+from ucsim.settings import Settings
+from ucsim.workflow import Job
+
+KINDS = (
+    "market",
+    "valuation",
+    "offshore-sizing",
+    "underwater-plant",
+    "storage-cost",
+    "microgrid",
+    "export-limit",
+)
+
+
+class Study(Settings):
+    """The settings that all kinds share."""
+
+    kind: str
+    """Which model runs."""
+    title: str = ""
+    """The report's heading; the study file's name by default."""
+    data: Path = Path()
+    """The folder that input paths are relative to; itself relative to the study file."""
+    grid: dict[str, list[bool | int | float | str]] = Field(default_factory=dict)
+    """Dotted names of scalar settings, each with its values. Every combination is run."""
+
+
+StudyT = TypeVar("StudyT", bound=Study)
+
+
+@dataclass(frozen=True)
+class Kind(Generic[StudyT]):
+    """A kind of study. Module `ucsim.studies.<kind>` holds one, named `KIND`."""
+
+    settings: type[StudyT]
+    check: Callable[[StudyT], None]
+    """Reads a grid point's input and raises `InputError` before anything is solved."""
+    plan: Callable[[StudyT], Job]
+    """The job whose result is one grid point; the study it gets has that point's values set."""
+    page: Callable[[StudyT, xr.Dataset], Page]
+    """The report, from the settings and results alone. Points that are missing hold NaN."""
+    conclude: Callable[[StudyT, xr.Dataset], xr.Dataset] = lambda study, results: results
+    """Adds cheap findings that span grid points, such as the best one."""
+
+
+def find_kind(name: object, source: object) -> Kind[Any]:
+    """The kind called `name`, imported on demand."""
+    if name not in KINDS:
+        raise InputError(source, "kind", f"unknown kind {name!r}", suggest(str(name), KINDS))
+    return import_module(f"ucsim.studies.{str(name).replace('-', '_')}").KIND

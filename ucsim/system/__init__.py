@@ -1,0 +1,1 @@
+"""Fleet, heat-rate curves, profiles and reserves to a PyPSA network."""

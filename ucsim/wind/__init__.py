@@ -1,0 +1,1 @@
+"""Shear, power curves and synthetic wind series."""
