@@ -1,6 +1,9 @@
 """The storage plant: one description for the price taker and for the market."""
 
-from pydantic import Field
+from math import ceil
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from ucsim.settings import Settings
 
@@ -40,3 +43,18 @@ class Plant(Settings):
     """Fraction of the stored energy lost in an hour."""
     simultaneous: bool = False
     """Whether the turbine and the compressor may run at once."""
+    compressor_reserve_within_draw: bool = True
+    """Whether the compressor's upward reserves together are at most its draw. False restores the
+    paper's equation 4.16, which sells its whole capacity as non-spinning reserve while it is on."""
+    peaker: bool = False
+    """Whether the turbine runs on fuel alone, with no compressor or reservoir."""
+
+    @model_validator(mode="after")
+    def _peaker_stores_nothing(self) -> Self:
+        if self.peaker and (self.compressor_ratio or self.storage_hours):
+            raise ValueError("a peaker needs compressor_ratio and storage_hours of 0")
+        return self
+
+    def minimum_run_periods(self, step_hours: float) -> int:
+        """The minimum run, rounded up to whole periods."""
+        return max(1, ceil(self.minimum_run_hours / step_hours - 1e-9))

@@ -1,0 +1,172 @@
+"""The reference engine: the plant as a MILP in linopy, per MW of turbine, solved by HiGHS."""
+
+from dataclasses import dataclass
+
+import highspy
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ucsim.errors import SolveError
+from ucsim.storage.plant import Plant
+from ucsim.storage.prices import RESERVES, Margins
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Each machine's state and power by period, and the solver's bound, per MW of turbine."""
+
+    on: np.ndarray
+    power: np.ndarray
+    profit: float
+    bound: float
+
+
+@dataclass(frozen=True)
+class _Machine:
+    name: str
+    size: float
+    on: linopy.Variable
+    start: linopy.Variable
+    power: linopy.Variable
+    awards: dict[str, linopy.Variable]
+
+
+def solve(
+    plant: Plant,
+    net: Margins,
+    gap: float,
+    time_limit_seconds: float | None = None,
+    fixed_on: np.ndarray | None = None,
+) -> Solution | None:
+    """The best schedule found. `fixed_on` holds a machine's state wherever it is not NaN; the
+    answer is None if that leaves no schedule."""
+    model = linopy.Model()
+    if fixed_on is None:
+        fixed_on = np.full((len(net.index), 2), np.nan)
+    turbine = _add_machine(model, plant, net, "turbine", 1.0, fixed_on[:, 0])
+    compressor = _add_machine(
+        model, plant, net, "compressor", plant.compressor_ratio, fixed_on[:, 1]
+    )
+    _limit_turbine(model, plant, turbine)
+    _limit_compressor(model, plant, compressor)
+    _balance_reservoir(model, plant, net, turbine, compressor)
+    if not plant.simultaneous:
+        model.add_constraints(turbine.on + compressor.on <= 1, name="one_at_a_time")
+    model.add_objective(
+        _earnings(plant, net, turbine, net.output) + _earnings(plant, net, compressor, net.draw),
+        sense="max",
+    )
+    return _run(model, (turbine, compressor), gap, time_limit_seconds)
+
+
+def _by_period(values: np.ndarray) -> xr.DataArray:
+    return xr.DataArray(values, coords=[pd.RangeIndex(len(values), name="period")])
+
+
+def _add_machine(
+    model: linopy.Model, plant: Plant, net: Margins, name: str, size: float, fixed_on: np.ndarray
+) -> _Machine:
+    def variable(label: str, upper: np.ndarray | float) -> linopy.Variable:
+        upper = _by_period(np.broadcast_to(upper, len(net.index)).astype(float))
+        return model.add_variables(0, upper, name=f"{name}_{label}")
+
+    lower, upper = (_by_period(np.nan_to_num(fixed_on, nan=free)) for free in (0, 1))
+    on = model.add_variables(lower, upper, name=f"{name}_on", integer=True)
+    start = variable("start", 1.0)
+    model.add_constraints(start >= on - _earlier(on, 1), name=f"{name}_starts")
+    run = min(plant.minimum_run_periods(net.step_hours), len(net.index))
+    recent_starts = sum((_earlier(start, lag) for lag in range(1, run)), start.to_linexpr())
+    model.add_constraints(recent_starts <= on, name=f"{name}_minimum_run")
+
+    awards = {}
+    same_block = _by_period(np.diff(net.block, prepend=-1) == 0)
+    for product in RESERVES:
+        limit = size * (plant.spinning_fraction if product == "spinning" else 1.0)
+        award = awards[product] = variable(product, limit * (net.reserves[product] > 0))
+        if same_block.any():
+            held = award - _earlier(award, 1) == 0
+            model.add_constraints(held, name=f"{name}_{product}_holds", mask=same_block)
+    return _Machine(name, size, on, start, variable("power", size), awards)
+
+
+def _earlier(variable: linopy.Variable, periods: int) -> linopy.LinearExpression:
+    """The variable so many periods before; zero before the first."""
+    return variable.to_linexpr().shift(period=periods).fillna(0)
+
+
+def _limit_turbine(model: linopy.Model, plant: Plant, turbine: _Machine) -> None:
+    on, output, awards = turbine.on, turbine.power, turbine.awards
+    model.add_constraints(
+        output + awards["regulation_up"] + awards["spinning"] <= on, name="turbine_capacity"
+    )
+    model.add_constraints(
+        output - awards["regulation_down"] >= plant.turbine_minimum_load * on,
+        name="turbine_minimum_load",
+    )
+    model.add_constraints(
+        awards["spinning"] <= plant.spinning_fraction * on, name="turbine_spinning_limit"
+    )
+    model.add_constraints(awards["non_spinning"] + on <= 1, name="turbine_stands_by")
+
+
+def _limit_compressor(model: linopy.Model, plant: Plant, compressor: _Machine) -> None:
+    online, draw, awards = compressor.size * compressor.on, compressor.power, compressor.awards
+    quick = awards["regulation_up"] + awards["spinning"]
+    model.add_constraints(draw + awards["regulation_down"] <= online, name="compressor_capacity")
+    model.add_constraints(
+        draw - quick >= plant.compressor_minimum_load * online, name="compressor_minimum_load"
+    )
+    model.add_constraints(
+        awards["spinning"] <= plant.spinning_fraction * online, name="compressor_spinning_limit"
+    )
+    sheddable = draw - quick if plant.compressor_reserve_within_draw else online
+    model.add_constraints(awards["non_spinning"] <= sheddable, name="compressor_sheds")
+
+
+def _balance_reservoir(
+    model: linopy.Model, plant: Plant, net: Margins, turbine: _Machine, compressor: _Machine
+) -> None:
+    if plant.peaker:
+        return
+    size = _by_period(np.full(len(net.index), plant.storage_hours))
+    stored = model.add_variables(0, size, name="stored")
+    kept = (1 - plant.self_discharge_per_hour) ** net.step_hours * _earlier(stored, 1)
+    added = net.step_hours * (plant.output_per_input * compressor.power - turbine.power)
+    model.add_constraints(stored - kept - added == 0, name="energy_balance")
+
+
+def _earnings(
+    plant: Plant, net: Margins, machine: _Machine, margin: np.ndarray
+) -> linopy.LinearExpression:
+    per_hour = machine.power * _by_period(margin)
+    for product, award in machine.awards.items():
+        per_hour += award * _by_period(net.reserves[product])
+    start_cost = plant.start_cost_per_mw * machine.size
+    return (net.step_hours * per_hour - start_cost * machine.start).sum()
+
+
+def _run(
+    model: linopy.Model,
+    machines: tuple[_Machine, _Machine],
+    gap: float,
+    time_limit_seconds: float | None,
+) -> Solution | None:
+    """HiGHS is driven directly, because linopy reports a time-out with no solution as success."""
+    highs = model.to_highspy()
+    options = {"output_flag": False, "mip_rel_gap": gap, "mip_feasibility_tolerance": 1e-8}
+    options |= {"threads": 1, "time_limit": float(time_limit_seconds or highspy.kHighsInf)}
+    for option, value in options.items():
+        if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+            raise SolveError(f"HiGHS refused the option {option} = {value}.")
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return None
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        raise SolveError(f"HiGHS found no storage schedule: {highs.modelStatusToString(status)}.")
+    values = pd.Series(highs.getSolution().col_value, index=model.matrices.vlabels)
+    on = np.column_stack([values[machine.on.labels.values] for machine in machines])
+    power = np.column_stack([values[machine.power.labels.values] for machine in machines])
+    return Solution(on.round(), power, info.objective_function_value, info.mip_dual_bound)

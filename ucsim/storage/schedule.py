@@ -1,0 +1,139 @@
+"""From what the machines do to a schedule with reserves, and to money."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ucsim.storage.check import check_schedule
+from ucsim.storage.plant import Plant
+from ucsim.storage.prices import RESERVES, Margins, margins
+
+MACHINES = ("turbine", "compressor")
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """A checked schedule and what it earns."""
+
+    schedule: pd.DataFrame
+    """By period: `output_mw`, `draw_mw`, `stored_mwh` at its end, `turbine_on`, `compressor_on`,
+    and each machine's awards, such as `turbine_spinning_mw`."""
+    earnings: pd.DataFrame
+    """$ by period and product. Energy bears fuel, maintenance and starts; regulation its wear."""
+    bound: float
+    """No schedule earns more than this, in $. NaN where the plant could not see all prices."""
+
+    @property
+    def by_product(self) -> pd.Series:
+        """$ from `energy` and each reserve."""
+        return self.earnings.sum()
+
+    @property
+    def profit(self) -> float:
+        """Operating profit in $."""
+        return float(self.by_product.sum())
+
+    @property
+    def gap(self) -> float:
+        """The most that the profit can be short of the optimum, as a fraction of the bound."""
+        return (self.bound - self.profit) / self.bound if self.bound else 0.0
+
+
+def starts(on: pd.Series) -> np.ndarray:
+    """Whether a machine starts in each period; it is off before the first."""
+    return np.diff(on.to_numpy(int), prepend=0) > 0
+
+
+def settle(
+    plant: Plant, prices: pd.DataFrame, schedule: pd.DataFrame, bound: float = np.nan
+) -> Dispatch:
+    """Check `schedule` and pay it at `prices`."""
+    net = margins(plant, prices)
+    started_mw = plant.turbine_mw * (
+        starts(schedule["turbine_on"]) + plant.compressor_ratio * starts(schedule["compressor_on"])
+    )
+    trade = net.output * schedule["output_mw"] + net.draw * schedule["draw_mw"]
+    earnings = {"energy": net.step_hours * trade - plant.start_cost_per_mw * started_mw}
+    for name in RESERVES:
+        held_mw = schedule[f"turbine_{name}_mw"] + schedule[f"compressor_{name}_mw"]
+        earnings[name] = net.step_hours * net.reserves[name] * held_mw
+    table = pd.DataFrame(earnings) + 0.0  # Adding zero clears negative zeros.
+    profit = float(table.sum().sum())
+    check_schedule(plant, prices, schedule, profit, bound)
+    return Dispatch(schedule, table, float(np.maximum(bound, profit)))
+
+
+def build_schedule(plant: Plant, net: Margins, on: np.ndarray, power: np.ndarray) -> pd.DataFrame:
+    """The schedule with the best reserve awards. `on` and `power` have a column per machine;
+    power is per MW of turbine."""
+    on = on > 0.5
+    power = np.where(on, np.maximum(power, 0.0), 0.0)
+    per_mw = {"output_mw": power[:, 0], "draw_mw": power[:, 1]}
+    per_mw["stored_mwh"] = stored_hours(plant, net.step_hours, power).clip(0, plant.storage_hours)
+    per_mw |= _turbine_awards(plant, net, on[:, 0], power[:, 0])
+    per_mw |= _compressor_awards(plant, net, on[:, 1], power[:, 1])
+    columns = {name: plant.turbine_mw * values.round(8) for name, values in per_mw.items()}
+    columns |= {"turbine_on": on[:, 0], "compressor_on": on[:, 1]}
+    return pd.DataFrame(columns, index=net.index)
+
+
+def stored_hours(plant: Plant, step_hours: float, power: np.ndarray) -> np.ndarray:
+    """The reservoir at the end of each period, in hours of full output."""
+    if plant.peaker:
+        return np.zeros(len(power))
+    inflow = step_hours * (plant.output_per_input * power[:, 1] - power[:, 0])
+    if not plant.self_discharge_per_hour:
+        return inflow.cumsum()
+    from scipy.signal import lfilter
+
+    return lfilter([1.0], [1.0, -((1 - plant.self_discharge_per_hour) ** step_hours)], inflow)
+
+
+def _throughout(net: Margins, values: np.ndarray) -> np.ndarray:
+    """What is there in every period of a block."""
+    return np.minimum.reduceat(values, net.block_starts)[net.block].clip(0)
+
+
+def _split_upward(
+    net: Margins, room: np.ndarray, spinning_limit: float, rival: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Regulation and spinning reserve out of `room`, where they beat a `rival` use of it."""
+    regulation, spinning = net.reserves["regulation_up"], net.reserves["spinning"]
+    spinning_mw = np.minimum(room, spinning_limit) * (spinning > np.maximum(regulation, rival))
+    return (room - spinning_mw) * (regulation > rival), spinning_mw
+
+
+def _turbine_awards(
+    plant: Plant, net: Margins, on: np.ndarray, output: np.ndarray
+) -> dict[str, np.ndarray]:
+    above = _throughout(net, on - output)
+    below = _throughout(net, output - plant.turbine_minimum_load)
+    regulation_up, spinning = _split_upward(net, above, plant.spinning_fraction, 0.0)
+    standing_by = _throughout(net, 1.0 - on)
+    return {
+        "turbine_regulation_up_mw": regulation_up,
+        "turbine_regulation_down_mw": below * (net.reserves["regulation_down"] > 0),
+        "turbine_spinning_mw": spinning,
+        "turbine_non_spinning_mw": standing_by * (net.reserves["non_spinning"] > 0),
+    }
+
+
+def _compressor_awards(
+    plant: Plant, net: Margins, on: np.ndarray, draw: np.ndarray
+) -> dict[str, np.ndarray]:
+    size, non_spinning = plant.compressor_ratio, net.reserves["non_spinning"].clip(0)
+    above = _throughout(net, size * on - draw)
+    below = _throughout(net, draw - size * plant.compressor_minimum_load)
+    rival = non_spinning if plant.compressor_reserve_within_draw else 0.0
+    regulation_up, spinning = _split_upward(net, below, size * plant.spinning_fraction, rival)
+    if plant.compressor_reserve_within_draw:
+        sheddable = _throughout(net, draw - regulation_up - spinning)
+    else:
+        sheddable = _throughout(net, size * on)
+    return {
+        "compressor_regulation_up_mw": regulation_up,
+        "compressor_regulation_down_mw": above * (net.reserves["regulation_down"] > 0),
+        "compressor_spinning_mw": spinning,
+        "compressor_non_spinning_mw": sheddable * (non_spinning > 0),
+    }
