@@ -43,5 +43,5 @@ def red_noise(index: pd.DatetimeIndex, persistence_hours: float, seed: int) -> n
 
 def winter(index: pd.DatetimeIndex) -> np.ndarray:
     """A yearly cosine: 1 in mid-January and -1 in mid-July."""
-    day = index.dayofyear.to_numpy() + index.hour.to_numpy() / 24
+    day = index.day_of_year.to_numpy() + index.hour.to_numpy() / 24
     return np.cos(2 * np.pi * (day - 15) / 365.25)
