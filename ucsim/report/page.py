@@ -1,12 +1,21 @@
 """A report's content, and its HTML. All text is plain text and is escaped here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
+
+from ucsim.report.figures import figure_data
+from ucsim.results import csv_text
+
+_MOST_ROWS_SHOWN = 500
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,48 @@ class Page:
     answer: str
     sections: Sequence[Section]
     notices: Sequence[str] = ()
+    appendix: Mapping[str, str] = field(default_factory=dict)
+    """Headings and their text, folded away at the end."""
+
+
+def format_cell(value: Any) -> str:
+    """A value for people: four significant digits, and a dash for what is missing."""
+    if isinstance(value, list):
+        return ", ".join(map(format_cell, value))
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return "\N{EN DASH}"
+    if not isinstance(value, Real) or math.isinf(value):
+        return str(value)
+    number = float(value) + 0.0  # Adding zero drops the sign of -0.0.
+    if abs(number) >= 1000:
+        # Years are written without a comma.
+        return f"{number:.0f}" if 1900 <= number <= 2100 and number % 1 == 0 else f"{number:,.0f}"
+    return f"{number:.4g}"
+
+
+def _table(table: pd.DataFrame) -> dict[str, Any]:
+    shown = table.head(_MOST_ROWS_SHOWN).itertuples(index=False, name=None)
+    return {
+        "header": [str(name) for name in table.columns],
+        "is_numeric": [dtype.kind in "iuf" for dtype in table.dtypes],
+        "rows": [[format_cell(cell) for cell in row] for row in shown],
+        "hidden_rows": max(len(table) - _MOST_ROWS_SHOWN, 0),
+        "csv": csv_text(table),
+    }
 
 
 def render(page: Page) -> str:
     """One HTML document that needs no network."""
-    environment = Environment(loader=PackageLoader("ucsim.report"), autoescape=True)
-    return environment.get_template("page.html").render(page=page, plotly=get_plotlyjs())
+    environment = Environment(
+        loader=PackageLoader("ucsim.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"as_table": _table, "as_figure": figure_data}
+    has_figures = any(section.figure is not None for section in page.sections)
+    plotly = get_plotlyjs() if has_figures else ""
+    return environment.get_template("page.html").render(page=page, plotly=plotly)

@@ -1,18 +1,24 @@
 """What every study has, and what a kind of study provides."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-import xarray as xr
 from pydantic import Field
 
 from ucsim.errors import InputError, suggest
-from ucsim.report import Page
 from ucsim.settings import Settings
-from ucsim.workflow import Job
+
+# Jobs import this module for `Study`, and their code version must not take in the report's.
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ucsim.report import Page
+    from ucsim.workflow import Job
 
 KINDS = (
     "market",
@@ -49,7 +55,8 @@ class Kind(Generic[StudyT]):
     check: Callable[[StudyT], None]
     """Reads a grid point's input and raises `InputError` before anything is solved."""
     plan: Callable[[StudyT], Job]
-    """The job whose result is one grid point; the study it gets has that point's values set."""
+    """The job whose result is one grid point; the study it gets has that point's values set,
+    and no grid."""
     page: Callable[[StudyT, xr.Dataset], Page]
     """The report, from the settings and results alone. Points that are missing hold NaN."""
     conclude: Callable[[StudyT, xr.Dataset], xr.Dataset] = lambda study, results: results
@@ -59,5 +66,6 @@ class Kind(Generic[StudyT]):
 def find_kind(name: object, source: object) -> Kind[Any]:
     """The kind called `name`, imported on demand."""
     if name not in KINDS:
-        raise InputError(source, "kind", f"unknown kind {name!r}", suggest(str(name), KINDS))
+        cause = "this setting is required" if name is None else f"unknown kind {name!r}"
+        raise InputError(source, "kind", cause, suggest(str(name), KINDS))
     return import_module(f"ucsim.studies.{str(name).replace('-', '_')}").KIND

@@ -1,19 +1,85 @@
-"""From a study file to `results.nc` and `report.html`."""
+"""From a study file to `results.nc` and `report.html`.
 
-import os
+The models are imported only once it is clear that there is something to do.
+"""
+
+from __future__ import annotations
+
+import json
 from collections.abc import Mapping
-from itertools import product
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import xarray as xr
+from ucsim.settings import load_yaml
+from ucsim.studies import stamp
+from ucsim.studies.files import find_study
+from ucsim.studies.grid import expand
+from ucsim.workflow.folder import Folder
+from ucsim.workflow.graph import reasons
+from ucsim.workflow.profile import Profile, choose_profile
 
-from ucsim.bundled import bundled
-from ucsim.report import render
-from ucsim.results import collect
-from ucsim.settings import load_yaml, override, parse
-from ucsim.studies.kind import find_kind
-from ucsim.workflow.execute import execute
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+OUTPUTS = ("results.nc", "report.html")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A study, the user's changes to it, and where its results go."""
+
+    path: Path
+    written: Mapping[str, Any]
+    changes: Mapping[str, Any]
+    folder: Folder
+
+    @classmethod
+    def of(
+        cls, study: str | Path, out: str | Path | None, changes: Mapping[str, Any] | None
+    ) -> Request:
+        path = find_study(study)
+        folder = Folder(Path(out or Path("results", path.stem)))
+        return cls(path, load_yaml(path), changes or {}, folder)
+
+    @property
+    def identity(self) -> str:
+        """The same for requests that mean the same."""
+        places = Path(__file__), Path.cwd(), self.path, self.folder.path
+        return json.dumps([*places, self.written, self.changes], default=_spelt)
+
+
+def _spelt(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """How a run ended."""
+
+    was_current: bool
+    """Whether there was nothing to do."""
+    summary: list[str]
+    """The report's notices and answer."""
+
+
+def bring_up_to_date(request: Request, profile: Profile, *, force: bool = False) -> Conclusion:
+    """Do what the folder still lacks."""
+    folder = request.folder
+    if not force and (summary := stamp.summary_if_current(folder, request.identity)):
+        with folder.locked():
+            return Conclusion(True, summary)
+    from ucsim.studies.pipeline import carry_out, plan, watched_files
+
+    planned = plan(expand(request.path, request.written, request.changes))
+    watched = watched_files(planned)
+    with folder.locked():
+        stamp.erase(folder)
+        summary = carry_out(planned, folder, profile, force=force)
+        outputs = stamp.fingerprints(folder.path / name for name in OUTPUTS)
+        stamp.record(folder, request.identity, watched | outputs, summary)
+    return Conclusion(False, summary)
 
 
 def run(
@@ -21,25 +87,43 @@ def run(
     out: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
     jobs: int | None = None,
+    *,
+    force: bool = False,
+    scheduler: str | None = None,
+    profile: str | Path | None = None,
 ) -> xr.Dataset:
-    """Run a study file, or a bundled study by name; `settings` changes it by dotted keys."""
-    path = Path(study) if Path(study).is_file() else bundled("scenarios") / f"{study}.yaml"
-    given = {"title": path.stem} | load_yaml(path)
-    given["data"] = path.parent / given.get("data", ".")
-    given = override(given, settings or {})
-    kind = find_kind(given.get("kind"), path)
-    whole = parse(kind.settings, given, path)
-    points = [
-        parse(kind.settings, override(given, dict(zip(whole.grid, values, strict=True))), path)
-        for values in product(*whole.grid.values())
-    ]
-    for point in points:
-        kind.check(point)
-    solved = execute([kind.plan(point) for point in points], jobs or os.cpu_count() or 1)
-    results = kind.conclude(whole, collect(whole.grid, solved))
-    results.attrs["settings"] = whole.model_dump_json()
-    folder = Path(out or Path("results") / path.stem)
-    folder.mkdir(parents=True, exist_ok=True)
-    results.to_netcdf(folder / "results.nc")
-    (folder / "report.html").write_text(render(kind.page(whole, results)), encoding="utf-8")
-    return results
+    """Run a study file, or a bundled study by name; `settings` changes it by dotted keys.
+
+    Only jobs whose results `out` lacks are run, unless `force`. Raises `InputError` for bad
+    input, and `SolveError` if a job failed, after writing the results of the others.
+    """
+    from ucsim.results import open_results
+
+    request = Request.of(study, out, settings)
+    bring_up_to_date(request, choose_profile(profile, jobs, scheduler), force=force)
+    return open_results(request.folder.path)
+
+
+def dry_run(
+    study: str | Path,
+    out: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    force: bool = False,
+) -> pd.DataFrame:
+    """The `job`s that `run` would do, each with its `reason`. Writes nothing."""
+    import pandas as pd
+
+    from ucsim.studies.pipeline import plan
+
+    request = Request.of(study, out, settings)
+    folder = request.folder
+    rows = []
+    if force or not stamp.summary_if_current(folder, request.identity):
+        graph = plan(expand(request.path, request.written, request.changes)).graph
+        pending = list(graph.nodes.values()) if force else graph.pending(folder)
+        why = ["forced"] * len(pending) if force else reasons(pending, folder)
+        rows = [(node.name, reason) for node, reason in zip(pending, why, strict=True)]
+        stale = "follows the jobs above" if rows else "the study, its code or an output changed"
+        rows += [("collection", stale), ("report", "follows the collection")]
+    return pd.DataFrame(rows, columns=["job", "reason"])

@@ -1,35 +1,153 @@
-"""Run a graph of jobs on local dask processes."""
+"""Run the jobs that are left, saving each result as it arrives.
 
-from collections.abc import Sequence
+The order is decided here, not by dask, so that no result stays in a worker's memory and a chain
+is finished before another is begun.
+"""
 
-import xarray as xr
-from distributed import Client, Future, LocalCluster, as_completed
-from rich.console import Console
-from rich.progress import track
+import heapq
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ucsim.workflow.job import Context, Job
+from ucsim.errors import InputError, SolveError
+from ucsim.workflow.folder import Folder
+from ucsim.workflow.graph import Node
+from ucsim.workflow.pool import Pool, ThisProcess
+from ucsim.workflow.profile import Profile, usable_cores
+from ucsim.workflow.progress import Progress
+from ucsim.workflow.worker import Order, Outcome
+
+_BATCH_SECONDS = 0.25
+"""Cheap jobs travel together in batches this long, since a trip to a worker takes about 20 ms."""
+_LARGEST_BATCH = 200
+_FAILURES_ANNOUNCED = 10
 
 
-def _perform(job: Job, needs: dict[str, xr.Dataset]) -> xr.Dataset:
-    return job.function(Context(job.settings, job.files, needs))
+@dataclass(frozen=True)
+class Failure:
+    """A job that gave no result."""
+
+    name: str
+    error: InputError | SolveError
+    log: Path
 
 
-def execute(targets: Sequence[Job], workers: int) -> list[xr.Dataset]:
-    """The result of each target."""
-    futures: dict[Job, Future] = {}
-    cluster = LocalCluster(
-        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, Client(cluster) as client:
+def execute(pending: Sequence[Node], folder: Folder, profile: Profile) -> dict[Node, Failure]:
+    """Run `pending`. For each job left without a result, the failure that is to blame."""
+    if not pending:
+        return {}
+    progress = Progress(pending)
+    schedule = _Schedule(pending, folder, progress)
+    with _pool(profile, _width(pending), progress) as pool, progress.shown():
+        while schedule.unfinished:
+            while schedule.ready and pool.has_room():
+                pool.submit(*schedule.next_batch())
+            if reply := pool.wait():
+                schedule.settle(*reply)
+            progress.refresh()
+    return schedule.failures
 
-        def submit(job: Job) -> Future:
-            if job not in futures:
-                needs = {name: submit(need) for name, need in job.needs.items()}
-                futures[job] = client.submit(_perform, job, needs, pure=False)
-            return futures[job]
 
-        last = [submit(job) for job in targets]
-        finished = as_completed(futures.values())
-        for future in track(finished, total=len(futures), console=Console(stderr=True)):
-            future.result()
-        return list(client.gather(last))
+def _width(pending: Sequence[Node]) -> int:
+    """About how many jobs could run at once."""
+    depths: dict[Node, int] = {}
+    for node in pending:
+        depths[node] = 1 + max((depths.get(need, 0) for need in node.needs.values()), default=0)
+    return max(Counter(depths.values()).values())
+
+
+@contextmanager
+def _pool(profile: Profile, width: int, progress: Progress) -> Iterator[Pool]:
+    workers = min(width, profile.workers or usable_cores())
+    with TemporaryDirectory(prefix="ucsim-", ignore_cleanup_errors=True) as scratch:
+        if workers == 1 and profile.cluster == "local" and not profile.scheduler:
+            yield ThisProcess(Path(scratch), progress.advance)
+        else:
+            from ucsim.workflow.cluster import Cluster, connect
+
+            with connect(profile, workers, Path(scratch)) as client:
+                yield Cluster(client, profile.workers, progress)
+
+
+class _Schedule:
+    """Which jobs can start, and what follows when one ends."""
+
+    def __init__(self, pending: Sequence[Node], folder: Folder, progress: Progress) -> None:
+        self._nodes, self._folder, self._progress = pending, folder, progress
+        self._ranks = {node.key: rank for rank, node in enumerate(pending)}
+        self._dependants: dict[Node, list[Node]] = {node: [] for node in pending}
+        self._awaited = dict.fromkeys(pending, 0)
+        for node in pending:
+            for need in set(node.needs.values()):
+                if need in self._dependants:
+                    self._dependants[need].append(node)
+                    self._awaited[node] += 1
+        self._step_seconds: dict[str, float] = {}
+        self._suspects: set[Node] = set()
+        """Jobs that were in a batch that killed its workers, and now go alone."""
+        self.ready = [rank for rank, node in enumerate(pending) if not self._awaited[node]]
+        self.unfinished = len(pending)
+        self.failures: dict[Node, Failure] = {}
+
+    def next_batch(self) -> tuple[list[Order], dict[str, bytes]]:
+        """The first ready job, those after it while all are cheap, and the results they need."""
+        batch = [self._nodes[heapq.heappop(self.ready)]]
+        seconds = self._expected_seconds(batch[0])
+        while self.ready and len(batch) < _LARGEST_BATCH:
+            seconds += self._expected_seconds(self._nodes[self.ready[0]])
+            if seconds > _BATCH_SECONDS:
+                break
+            batch.append(self._nodes[heapq.heappop(self.ready)])
+        needs = {need for node in batch for need in node.needs.values()}
+        return [*map(_order, batch)], {n.key: self._folder.require(n.address) for n in needs}
+
+    def _expected_seconds(self, node: Node) -> float:
+        unknown = float("inf")
+        return unknown if node in self._suspects else self._step_seconds.get(node.job.step, unknown)
+
+    def settle(self, orders: Sequence[Order], outcomes: list[Outcome] | None) -> None:
+        """Save what a batch brought, and put back the jobs that it did not reach."""
+        batch = [self._nodes[self._ranks[order.key]] for order in orders]
+        if outcomes is None and len(batch) == 1:
+            cause = "its worker died each time it was tried. If memory ran out, lower --jobs."
+            outcomes = [Outcome(error=SolveError(cause), log=f"{cause}\n")]
+        elif outcomes is None:
+            self._suspects.update(batch)
+            outcomes = []
+        for node, outcome in zip(batch, outcomes, strict=False):
+            log = self._folder.log(node.job.step, node.key, outcome.log)
+            if outcome.error is not None:
+                self._fail(node, Failure(node.name, outcome.error, log))
+            else:
+                self._succeed(node, outcome)
+        for node in batch[len(outcomes) :]:
+            heapq.heappush(self.ready, self._ranks[node.key])
+
+    def _succeed(self, node: Node, outcome: Outcome) -> None:
+        self._folder.save(node.address, outcome.result)
+        self._step_seconds[node.job.step] = outcome.seconds
+        self._progress.finish(node)
+        self.unfinished -= 1
+        for dependant in self._dependants[node]:
+            self._awaited[dependant] -= 1
+            if not self._awaited[dependant]:
+                heapq.heappush(self.ready, self._ranks[dependant.key])
+
+    def _fail(self, node: Node, failure: Failure) -> None:
+        if len(self.failures) < _FAILURES_ANNOUNCED:
+            self._progress.say(f"Failed: {failure.name}. The other jobs carry on.")
+        lost = [node]
+        while lost:
+            if (node := lost.pop()) not in self.failures:
+                self.failures[node] = failure
+                self._progress.finish(node, failed=True)
+                self.unfinished -= 1
+                lost += self._dependants[node]
+
+
+def _order(node: Node) -> Order:
+    files = {name: digest for name, (_, digest) in node.recipe["files"].items()}
+    return Order(node.key, node.job, node.recipe["code"], files, node.recipe["needs"])

@@ -1,13 +1,16 @@
 """A job: a function, and everything that its result depends on."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic
-
-import xarray as xr
+from typing import TYPE_CHECKING, Any, Generic
 
 from ucsim.settings import Settings, SettingsT
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Job:
     settings: Settings
     """Only what the result depends on, so that other changes do not rerun the job."""
     files: Mapping[str, Path] = field(default_factory=dict)
-    needs: Mapping[str, "Job"] = field(default_factory=dict)
+    needs: Mapping[str, Job] = field(default_factory=dict)
     label: str = ""
     """Tells the job from others of its step in messages; not part of its key."""
     work: int = 0

@@ -1,0 +1,15 @@
+"""Frozen, typed settings, and the way from YAML and `--set` to them."""
+
+from ucsim.settings.changes import override, parse_assignments, spell_out
+from ucsim.settings.model import Settings, SettingsT, parse
+from ucsim.settings.yaml_text import load_yaml
+
+__all__ = [
+    "Settings",
+    "SettingsT",
+    "load_yaml",
+    "override",
+    "parse",
+    "parse_assignments",
+    "spell_out",
+]

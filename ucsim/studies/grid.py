@@ -1,0 +1,109 @@
+"""From a study's text and the user's changes to the settings of each grid point."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ucsim.errors import InputError
+from ucsim.settings import override, parse, spell_out
+from ucsim.studies.kind import Kind, Study, find_kind
+
+MAX_POINTS = 100_000
+MAX_AXES = 16
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A study, checked."""
+
+    kind: Kind[Any]
+    study: Study
+    """The whole, with `data` as the user wrote it."""
+    folder: Path
+    """Where `data` leads."""
+    points: list[tuple[str, Study]]
+    """Each point's description and settings, in row-major order."""
+
+
+def expand(path: Path, written: Mapping[str, Any], changes: Mapping[str, Any]) -> Grid:
+    """The study `written` in the file at `path`, with `changes` made by dotted keys."""
+    kind = find_kind(changes.get("kind", written.get("kind")), path)
+    axes = _axes(path, written, changes)
+    given = {"title": path.stem} | {key: v for key, v in written.items() if key != "grid"}
+    settings = {key: v for key, v in changes.items() if key.partition(".")[0] != "grid"}
+    for key, value in settings.items():
+        given = override(spell_out(kind.settings, given, [key], path), {key: value})
+    given = spell_out(kind.settings, given, axes, path)
+    try:
+        study = parse(kind.settings, given | {"grid": axes}, path)
+    except InputError:
+        # A required setting may be given by its axis alone.
+        first = override(given, {name: values[0] for name, values in axes.items()})
+        study = parse(kind.settings, first | {"grid": axes}, path)
+    folder = (Path() if "data" in changes else path.parent) / study.data.expanduser()
+    points = []
+    for values in product(*axes.values()):
+        where = dict(zip(axes, values, strict=True))
+        label = ", ".join(f"{name}={value}" for name, value in where.items())
+        source = f"{path} at grid point {label}" if label else path
+        point = parse(kind.settings, override(given, where) | {"data": folder}, source)
+        points.append((label, point))
+    return Grid(kind, study, folder, points)
+
+
+def _axes(path: Path, written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, list]:
+    """The grid after the changes. Setting a scalar that is an axis leaves it that one value."""
+    grid = changes.get("grid", written.get("grid")) or {}
+    if not isinstance(grid, Mapping):
+        raise InputError(path, "grid", "not a mapping", "Write lines like `gas_price: [4, 6]`.")
+    changed = dict(_leaves(changes))
+    axes = dict(_leaves(grid))
+    axes |= {key[len("grid.") :]: v for key, v in changed.items() if key.startswith("grid.")}
+    axes = {name: values for name, values in axes.items() if values is not None}
+    for name in axes.keys() & changed.keys():
+        if f"grid.{name}" in changed:
+            raise InputError("--set", name, "set both as an axis and as a value", "Keep one.")
+        axes[name] = [changed[name]]
+        if not _is_scalar(changed[name]):
+            cure = f"For several values set grid.{name}; to drop the axis set it to null."
+            raise InputError("--set", name, "an axis of the grid takes one plain value", cure)
+    checked = {name: _values(path, name, values) for name, values in axes.items()}
+    count = math.prod(map(len, checked.values()))
+    for number, limit, what in (len(checked), MAX_AXES, "axes"), (count, MAX_POINTS, "points"):
+        if number > limit:
+            cause = f"{number:,} {what} are more than the limit of {limit:,}"
+            raise InputError(path, "grid", cause, "Use fewer, or split the study.")
+    return checked
+
+
+def _leaves(nested: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            yield from ((f"{key}.{inner}", leaf) for inner, leaf in _leaves(value))
+        else:
+            yield key, value
+
+
+def _is_scalar(value: Any) -> bool:
+    if isinstance(value, int):
+        return abs(value) < 2**63
+    return isinstance(value, str) or (isinstance(value, float) and math.isfinite(value))
+
+
+def _values(path: Path, name: str, given: Any) -> list[Any]:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    values = list(given) if isinstance(given, list | tuple | range) else [given]
+    place = f"grid.{name}"
+    if name.partition(".")[0] in Study.model_fields:
+        raise InputError(path, place, "this cannot be an axis", "Run a study for each value.")
+    if not values or not all(map(_is_scalar, values)):
+        cause = "an axis needs one or more finite numbers, words or booleans"
+        raise InputError(path, place, cause, "Write it like [4, 6, 8].")
+    value, count = Counter(values).most_common(1)[0]
+    if count > 1:
+        raise InputError(path, place, f"{value!r} is listed {count} times", "List it once.")
+    return values

@@ -1,0 +1,89 @@
+"""`report.html` from results alone: the kind's page, and what every report says."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+from ucsim.errors import InputError
+from ucsim.report import Page, Section, render
+from ucsim.results import grid_axes, open_results, point_statuses, records
+from ucsim.results.grid import REASON, STATUS
+from ucsim.settings import parse
+from ucsim.studies.kind import Kind, Study, find_kind
+from ucsim.workflow.folder import Folder, atomic
+
+
+def report(folder: str | Path) -> Path:
+    """Redraw the report of a results folder or file; gives the report's path."""
+    results = open_results(folder)
+    kind, study = study_of(results, folder)
+    path = (Path(folder) if Path(folder).is_dir() else Path(folder).parent) / "report.html"
+    with Folder(path.parent).locked():
+        write_report(kind, study, results, path)
+    return path
+
+
+def study_of(results: xr.Dataset, source: object) -> tuple[Kind[Any], Study]:
+    """The study that gave `results`."""
+    given = _mapping(results, "settings")
+    if not given:
+        raise InputError(source, "settings", "the study is not recorded", "Run the study again.")
+    kind = find_kind(given.get("kind"), source)
+    return kind, parse(kind.settings, given, source)
+
+
+def write_report(kind: Kind[Any], study: Study, results: xr.Dataset, path: Path) -> Page:
+    """Write the report, and give its content."""
+    page = Page(study.title, "No point of the study has a result.", ())
+    if point_statuses(results)["solved"]:
+        page = kind.page(study, results)
+    notes = str(results.attrs.get("notes", ""))
+    notices = [*_grid_notices(results), *page.notices]
+    if "synthetic" in notes.lower() and "synthetic" not in " ".join(notices).lower():
+        notices.append("Some input is synthetic: these figures describe no real place.")
+    appendix = {
+        "Notes on the input and the run": notes,
+        **page.appendix,
+        "Settings": _listing(results, "settings"),
+        "Input files (SHA-256)": _listing(results, "input_hashes"),
+        "Package versions": _listing(results, "package_versions"),
+    }
+    sections = [*page.sections, *_gaps(results)]
+    page = replace(page, sections=sections, notices=notices, appendix=appendix)
+    html = render(page)
+    with atomic(path) as partial:
+        partial.write_text(html, encoding="utf-8", errors="replace")
+    return page
+
+
+def _mapping(results: xr.Dataset, attribute: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(results.attrs[attribute]))
+    except (KeyError, TypeError, ValueError):
+        return {}
+
+
+def _listing(results: xr.Dataset, attribute: str) -> str:
+    mapping = _mapping(results, attribute)
+    return yaml.safe_dump(mapping, sort_keys=False, allow_unicode=True) if mapping else ""
+
+
+def _grid_notices(results: xr.Dataset) -> list[str]:
+    counts = point_statuses(results)
+    wording = {
+        "failed": "Partial results: {:,} of {:,} grid points failed and are left blank.",
+        "infeasible": "{:,} of {:,} grid points are infeasible and are left blank.",
+    }
+    return [text.format(counts[s], counts.total()) for s, text in wording.items() if counts[s]]
+
+
+def _gaps(results: xr.Dataset) -> list[Section]:
+    table = pd.DataFrame(records(results[[STATUS, REASON]]))
+    table = table.loc[table[STATUS] != "solved", [*grid_axes(results), STATUS, REASON]]
+    table = table.rename(columns={STATUS: "Status", REASON: "Reason"})
+    return [Section("Points without a result", table=table)] if len(table) else []

@@ -1,0 +1,116 @@
+"""What runs where the jobs run. It sees only what it is sent, never the results folder."""
+
+import io
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from ucsim.errors import InfeasibleError, InputError, SolveError
+from ucsim.workflow.code import code_version
+from ucsim.workflow.folder import atomic
+from ucsim.workflow.job import Context, Job
+from ucsim.workflow.packing import pack, unpack
+
+INFEASIBLE = "ucsim_infeasible"
+"""The attribute that holds the reason, in the empty result of an infeasible job."""
+
+_BATCH_SECONDS = 2.0
+# Neither the solvers nor the capture of output are safe in threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job to do. Its files and needs are named by hash and key."""
+
+    key: str
+    job: Job
+    code: str
+    files: Mapping[str, str]
+    needs: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A job's packed result, or else what went wrong."""
+
+    result: bytes = b""
+    error: InputError | SolveError | None = None
+    log: str = ""
+    seconds: float = 0.0
+
+
+def perform(
+    orders: Sequence[Order],
+    contents: Mapping[str, bytes],
+    scratch: Path,
+    advance: Callable[[str, int], None],
+) -> list[Outcome]:
+    """The outcomes of the first orders: all of them, unless they prove too slow for a batch."""
+    outcomes = []
+    with _ONE_AT_A_TIME:
+        deadline = time.monotonic() + _BATCH_SECONDS
+        for order in orders:
+            outcomes.append(_attempt(order, contents, scratch, advance))
+            if time.monotonic() > deadline:
+                break
+    return outcomes
+
+
+def _attempt(
+    order: Order, contents: Mapping[str, bytes], scratch: Path, advance: Callable[[str, int], None]
+) -> Outcome:
+    def unstaged(text: str) -> str:
+        """Text that names the inputs, not their copies, so that it is the same on any worker."""
+        for digest in order.files.values():
+            text = text.replace(f"{scratch / digest}{os.sep}", "")
+        return text
+
+    started = time.monotonic()
+    log = io.StringIO()
+    try:
+        with redirect_stdout(log), redirect_stderr(log):
+            result = _compute(order, contents, scratch, advance)
+        texts = {k: unstaged(v) for k, v in result.attrs.items() if isinstance(v, str)}
+        packed = pack(result.assign_attrs(texts))
+    except Exception as error:
+        log.write(traceback.format_exc())
+        return Outcome(error=_portable(error, unstaged), log=unstaged(log.getvalue()))
+    return Outcome(packed, log=unstaged(log.getvalue()), seconds=time.monotonic() - started)
+
+
+def _portable(error: Exception, unstaged: Callable[[str], str]) -> InputError | SolveError:
+    """One of our own errors, which any client can receive."""
+    if isinstance(error, InputError):
+        return InputError(*(unstaged(part) for part in error.args))
+    kind = "" if isinstance(error, SolveError) else f"{type(error).__name__}: "
+    return SolveError(unstaged(f"{kind}{error}"))
+
+
+def _compute(
+    order: Order, contents: Mapping[str, bytes], scratch: Path, advance: Callable[[str, int], None]
+) -> xr.Dataset:
+    job = order.job
+    if code_version(job) != order.code:
+        raise SolveError("the worker has other code than this run. Install the same ucsim on both.")
+    needs = {name: unpack(contents[key]) for name, key in order.needs.items()}
+    for need in needs.values():
+        if INFEASIBLE in need.attrs:
+            return need
+    files = {name: scratch / order.files[name] / path.name for name, path in job.files.items()}
+    for name, path in files.items():
+        if not path.exists():
+            with atomic(path, durable=False) as partial:
+                partial.write_bytes(contents[order.files[name]])
+    context = Context(job.settings, files, needs, lambda work: advance(order.key, work))
+    try:
+        return job.function(context)
+    except InfeasibleError as error:
+        return xr.Dataset(attrs={INFEASIBLE: str(error)})
