@@ -1,0 +1,1 @@
+"""Site-level models of storage at sea."""

@@ -1,0 +1,1 @@
+"""Wind behind an undersized cable: how many cables, pistons and reservoirs."""

@@ -1,0 +1,1 @@
+"""Adiabatic compressed-air storage with tanks on the seabed."""
