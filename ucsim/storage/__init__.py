@@ -2,6 +2,7 @@
 
 from ucsim.storage.engines import dispatch
 from ucsim.storage.plant import Plant
+from ucsim.storage.presets import PRESETS, PlantChoice, choose_plant
 from ucsim.storage.schedule import Dispatch
 
-__all__ = ["Dispatch", "Plant", "dispatch"]
+__all__ = ["PRESETS", "Dispatch", "Plant", "PlantChoice", "choose_plant", "dispatch"]

@@ -122,7 +122,7 @@ def _profit(plant: Plant, prices: pd.DataFrame, columns: _Columns, hours: float)
     for machine, ratio in (("turbine", 1.0), ("compressor", plant.compressor_ratio)):
         count = (np.diff(columns[f"{machine}_on"], prepend=0) > 0).sum()
         start_costs += count * plant.start_cost_per_mw * ratio * plant.turbine_mw
-        for name in prices.columns.intersection(_RESERVES):
+        for name in (name for name in _RESERVES if name in prices):
             award = columns[f"{machine}_{name}_mw"]
             per_hour += prices[name].to_numpy(float) @ award
             if name in ("regulation_up", "regulation_down"):

@@ -40,7 +40,7 @@ def margins(plant: Plant, prices: pd.DataFrame) -> Margins:
     check_prices(plant, prices)
     index = pd.DatetimeIndex(prices.index)
     table = prices.reindex(columns=list(COLUMNS), fill_value=0.0).astype(float)
-    block = _blocks(index) if prices.columns.isin(RESERVES).any() else np.arange(len(index))
+    block = _blocks(index) if has_reserves(prices) else np.arange(len(index))
     reserves = {}
     for name in RESERVES:
         wear = plant.regulation_cost_per_mw_h if name.startswith("regulation") else 0.0
@@ -49,6 +49,11 @@ def margins(plant: Plant, prices: pd.DataFrame) -> Margins:
     energy = table["energy"].to_numpy()
     running = plant.heat_rate_mmbtu_per_mwh * table["fuel"].to_numpy() + plant.variable_cost_per_mwh
     return Margins(index, step_hours(index), energy - running, -energy, reserves, block)
+
+
+def has_reserves(prices: pd.DataFrame) -> bool:
+    """Whether any reserve has a price."""
+    return any(name in prices for name in RESERVES)
 
 
 def step_hours(index: pd.Index) -> float:
@@ -71,10 +76,10 @@ def check_prices(plant: Plant, prices: pd.DataFrame) -> None:
         cause = "the plant burns fuel and there is no fuel price"
         raise InputError("prices", "", cause, "Add a column `fuel`, in $/MMBtu.")
     _check_index(prices)
-    for name in prices.columns:
-        bad = ~(np.abs(pd.to_numeric(prices[name], errors="coerce").astype(float)) <= MAX_PRICE)
-        if bad.any():
-            place, value = f"{name} at {bad.idxmax()}", prices[name][bad].iloc[0]
+    for name, column in prices.items():
+        numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+        if (bad := ~(np.abs(numbers) <= MAX_PRICE)).any():
+            place, value = f"{name} at {prices.index[bad.argmax()]}", column.iloc[bad.argmax()]
             raise InputError("prices", place, f"{value} is not a price", "Fill or correct it.")
 
 
@@ -90,11 +95,7 @@ def _check_index(prices: pd.DataFrame) -> None:
         place, cure = f"after {index[uneven.argmax()]}", "Sort the prices and fill their gaps."
         raise InputError("prices", place, "the times do not rise in even steps", cure)
     per_hour = 1 / step_hours(index)
-    if (
-        prices.columns.isin(RESERVES).any()
-        and per_hour > 1
-        and abs(per_hour - round(per_hour)) > 1e-9
-    ):
+    if has_reserves(prices) and per_hour > 1 and abs(per_hour - round(per_hour)) > 1e-9:
         cause = "reserves are awarded by the hour, which the step does not divide"
         raise InputError("prices", "index", cause, "Average the prices to hours.")
 

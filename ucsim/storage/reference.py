@@ -153,13 +153,17 @@ def _run(
     gap: float,
     time_limit_seconds: float | None,
 ) -> Solution | None:
-    """HiGHS is driven directly, because linopy reports a time-out with no solution as success."""
-    highs = model.to_highspy()
+    """HiGHS is driven directly: through linopy it prints a banner on standard output, and a
+    time-out with no solution is reported as success."""
+    highs = highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": gap, "mip_feasibility_tolerance": 1e-8}
     options |= {"threads": 1, "time_limit": float(time_limit_seconds or highspy.kHighsInf)}
     for option, value in options.items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise SolveError(f"HiGHS refused the option {option} = {value}.")
+    _load(highs, model)
+    # HiGHS refuses to run if an earlier solve in this process chose another number of threads.
+    highspy.Highs.resetGlobalScheduler(True)
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
@@ -170,3 +174,15 @@ def _run(
     on = np.column_stack([values[machine.on.labels.values] for machine in machines])
     power = np.column_stack([values[machine.power.labels.values] for machine in machines])
     return Solution(on.round(), power, info.objective_function_value, info.mip_dual_bound)
+
+
+def _load(highs: highspy.Highs, model: linopy.Model) -> None:
+    matrices = model.matrices
+    rows, columns = matrices.A.tocsr(), np.arange(len(matrices.vlabels), dtype=np.int32)
+    highs.addVars(len(columns), matrices.lb, matrices.ub)
+    highs.changeColsCost(len(columns), columns, matrices.c)
+    highs.changeColsIntegrality(len(columns), columns, (matrices.vtypes == "I").astype(np.uint8))
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
+    upper = np.where(matrices.sense == ">", np.inf, matrices.b)
+    highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data)

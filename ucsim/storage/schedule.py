@@ -10,6 +10,7 @@ from ucsim.storage.plant import Plant
 from ucsim.storage.prices import RESERVES, Margins, margins
 
 MACHINES = ("turbine", "compressor")
+NEGLIGIBLE_MONEY = 0.001
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class Dispatch:
     @property
     def gap(self) -> float:
         """The most that the profit can be short of the optimum, as a fraction of the bound."""
-        return (self.bound - self.profit) / self.bound if self.bound else 0.0
+        short = self.bound - self.profit
+        return 0.0 if short < NEGLIGIBLE_MONEY else short / max(self.bound, short)
 
 
 def starts(on: pd.Series) -> np.ndarray:

@@ -7,8 +7,8 @@ block, then the compressor's. Between two corners every column is interpolated.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ucsim.storage.fast.compiled import kernel
 from ucsim.storage.fast.piecewise import SLIVER
 
 TURBINE, COMPRESSOR = 0, 1
@@ -38,7 +38,7 @@ class Machines(NamedTuple):
     """Whether a machine that sells reserve holds one power for the whole block."""
 
 
-@njit(cache=True)
+@kernel
 def build_offer(machines: Machines, rates: np.ndarray, move: np.ndarray) -> np.ndarray:
     """The offer of `move` in a block whose `rates` are by period, machine and kind."""
     if move[ON + TURBINE] and move[ON + COMPRESSOR]:
@@ -54,7 +54,7 @@ def build_offer(machines: Machines, rates: np.ndarray, move: np.ndarray) -> np.n
     return offer
 
 
-@njit(cache=True)
+@kernel
 def _machine_offer(
     machines: Machines, rates: np.ndarray, move: np.ndarray, machine: int
 ) -> np.ndarray:
@@ -94,7 +94,7 @@ def _machine_offer(
     return _upper_hull(points[:count])
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _by_merit(
     machines: Machines, rates: np.ndarray, move: np.ndarray, machine: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -117,7 +117,7 @@ def _by_merit(
     return order[:count], surviving
 
 
-@njit(cache=True)
+@kernel
 def _upper_hull(points: np.ndarray) -> np.ndarray:
     """The rows on the concave hull of reward against withdrawal, left to right."""
     rows = np.arange(len(points))
@@ -145,12 +145,12 @@ def _upper_hull(points: np.ndarray) -> np.ndarray:
     return hull
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _slope(points: np.ndarray, left: int, right: int) -> float:
     return (points[right, 1] - points[left, 1]) / (points[right, 0] - points[left, 0])
 
 
-@njit(cache=True)
+@kernel
 def _add(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The offer of two machines together: their segments, steepest first."""
     total = np.empty((len(first) + len(second) - 1, first.shape[1]))

@@ -5,7 +5,8 @@ its intercept. The first piece begins at `LOWEST`. At a jump the higher side cou
 """
 
 import numpy as np
-from numba import njit
+
+from ucsim.storage.fast.compiled import kernel
 
 RIGHT, SLOPE, INTERCEPT = 0, 1, 2
 IMPOSSIBLE = -1e30
@@ -20,19 +21,19 @@ TIE = 1e-9
 """Values closer than this are equal. Money is scaled so that a typical price is 1."""
 
 
-@njit(cache=True)
+@kernel
 def constant(value: float, highest: float) -> np.ndarray:
     """The function that is `value` at every level up to `highest`."""
     return np.array([[highest, 0.0, value]])
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _put(out: np.ndarray, count: int, right: float, slope: float, intercept: float) -> int:
     out[count, RIGHT], out[count, SLOPE], out[count, INTERCEPT] = right, slope, intercept
     return count + 1
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _extend(out: np.ndarray, count: int, right: float, slope: float, intercept: float) -> int:
     """Add a piece, or lengthen the last if it is the same line or the new one is a sliver."""
     if count > 0 and (
@@ -47,7 +48,7 @@ def _extend(out: np.ndarray, count: int, right: float, slope: float, intercept: 
     return _put(out, count, right, slope, intercept)
 
 
-@njit(cache=True)
+@kernel
 def maximum(first: np.ndarray, second: np.ndarray, bonus: float) -> np.ndarray:
     """The greater of `first` and `second + bonus` at every level."""
     out = np.empty((2 * (len(first) + len(second)), 3))
@@ -76,7 +77,7 @@ def maximum(first: np.ndarray, second: np.ndarray, bonus: float) -> np.ndarray:
     return out[:count]
 
 
-@njit(cache=True)
+@kernel
 def before_move(after: np.ndarray, offer: np.ndarray, kept: float) -> np.ndarray:
     """The best of `offer(withdrawal) + after(kept * level - withdrawal)` at every level.
 
@@ -85,6 +86,11 @@ def before_move(after: np.ndarray, offer: np.ndarray, kept: float) -> np.ndarray
     with the level begun at, so each stretch's answer overtakes the earlier ones just once.
     """
     corners = len(offer)
+    if corners == 1 and offer[0, 0] == 0 and kept == 1:
+        idle = after.copy()
+        for i in range(len(idle)):
+            idle[i, INTERCEPT] += offer[0, 1]
+        return idle
     slopes = np.full(corners, -np.inf)
     for k in range(corners - 1):
         slopes[k] = (offer[k + 1, 1] - offer[k, 1]) / (offer[k + 1, 0] - offer[k, 0])
@@ -131,7 +137,7 @@ def before_move(after: np.ndarray, offer: np.ndarray, kept: float) -> np.ndarray
     return _within_reservoir(out[:count], kept, after[-1, RIGHT])
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _concave_until(function: np.ndarray, first: int) -> int:
     """One past the last piece that continues piece `first` without a jump or an upward bend."""
     stop = first + 1
@@ -144,7 +150,7 @@ def _concave_until(function: np.ndarray, first: int) -> int:
     return stop
 
 
-@njit(cache=True)
+@kernel
 def _within_reservoir(function: np.ndarray, kept: float, highest: float) -> np.ndarray:
     """`function(kept * level)` for the levels that fit, written over `function`."""
     count, stretch = 0, 1 / kept
@@ -158,7 +164,7 @@ def _within_reservoir(function: np.ndarray, kept: float, highest: float) -> np.n
     return function[:count]
 
 
-@njit(cache=True)
+@kernel
 def best_between(function: np.ndarray, low: float, high: float, tilt: float) -> tuple[float, float]:
     """The greatest `function(level) + tilt * level` from `low` to `high`, and that level.
 

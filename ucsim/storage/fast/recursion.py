@@ -6,9 +6,9 @@ Both work on a stretch of equal blocks. Lists of functions stay opaque to Python
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.typed import List
 
+from ucsim.storage.fast.compiled import kernel
 from ucsim.storage.fast.graph import INSTANT, MOVE, STARTS, TARGET, Graph
 from ucsim.storage.fast.offers import FIRST, ON, PERIODS, POWERS, Machines, build_offer
 from ucsim.storage.fast.piecewise import (
@@ -25,7 +25,7 @@ Functions = Any
 """A numba list of arrays."""
 
 
-@njit(cache=True)
+@kernel
 def worthless(states: int, highest: float) -> Functions:
     """The values at the end of time: nothing, in every state."""
     values = List()
@@ -34,7 +34,7 @@ def worthless(states: int, highest: float) -> Functions:
     return values
 
 
-@njit(cache=True)
+@kernel
 def build_offers(graph: Graph, machines: Machines, rates: np.ndarray) -> Functions:
     """Every move's offer in every block."""
     offers = List()
@@ -44,7 +44,7 @@ def build_offers(graph: Graph, machines: Machines, rates: np.ndarray) -> Functio
     return offers
 
 
-@njit(cache=True)
+@kernel
 def look_back(
     graph: Graph, kept: float, start_costs: np.ndarray, offers: Functions, final: Functions
 ) -> tuple[Functions, Functions, int]:
@@ -75,18 +75,18 @@ def look_back(
     return values, values[len(values) - graph.states :], pieces
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _start_cost(arc: np.ndarray, start_costs: np.ndarray) -> float:
     return arc[STARTS] * start_costs[0] + arc[STARTS + 1] * start_costs[1]
 
 
-@njit(cache=True)
+@kernel
 def value_when_empty(values: Functions) -> float:
     """The value of the all-off state with an empty reservoir."""
     return best_between(values[0], 0.0, 0.0, 0.0)[0]
 
 
-@njit(cache=True)
+@kernel
 def follow(
     graph: Graph,
     kept: float,
@@ -131,7 +131,7 @@ def follow(
     return state, level
 
 
-@njit(cache=True)
+@kernel
 def _best_move(after: np.ndarray, offer: np.ndarray, held: float) -> tuple[float, float]:
     """The best reward plus value after, and the level that it leaves."""
     best, best_level = IMPOSSIBLE, held
@@ -147,7 +147,7 @@ def _best_move(after: np.ndarray, offer: np.ndarray, held: float) -> tuple[float
     return best, best_level
 
 
-@njit(cache=True)
+@kernel
 def _record(rows: np.ndarray, move: np.ndarray, offer: np.ndarray, withdrawal: float) -> None:
     left = 0
     while left + 2 < len(offer) and offer[left + 1, 0] < withdrawal:
