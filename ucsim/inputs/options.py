@@ -4,7 +4,10 @@ from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
+from pydantic_core import PydanticCustomError
 
+from ucsim.errors import suggest
+from ucsim.inputs.time.zones import region_names, zone_in
 from ucsim.settings import Settings
 
 
@@ -17,6 +20,8 @@ class SeriesOptions(Settings):
     """The column of values. Case, padding and units in brackets do not matter."""
     sheet: str | None = None
     """The sheet of a workbook or member of a zip. Default: all that share the largest's layout."""
+    year: int | None = None
+    """Keep only this calendar year, by local time."""
     timezone: str | None = None
     """The zone of the file's clock, such as America/Chicago or UTC+10. Default: inferred."""
     date_order: Literal["day-first", "month-first"] | None = None
@@ -25,14 +30,16 @@ class SeriesOptions(Settings):
     """Whether a time stamp marks its interval's start or end. Default: inferred."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Default: inferred."""
+    encoding: str | None = None
+    """The encoding of a text file that is neither Unicode nor Windows-1252, such as cp1250."""
     start: datetime | None = None
     """The first interval's start, for a file without time stamps."""
     step_minutes: float | None = Field(default=None, ge=1, le=1440)
     """The length of an interval, for a file without time stamps."""
     gaps: Literal["refuse", "fill", "skip"] = "refuse"
     """What to do with a gap longer than `max_gap_hours`."""
-    max_gap_hours: float = Field(default=3, ge=0)
-    """Gaps up to this length are interpolated, with a warning."""
+    max_gap_hours: float = Field(default=24, ge=0)
+    """Gaps up to this length are filled, with a warning."""
     duplicates: Literal["refuse", "first", "last", "mean"] = "refuse"
     """What to do with different values for one interval."""
 
@@ -41,5 +48,31 @@ class SeriesOptions(Settings):
     def _numbers_are_names(cls, given: Any) -> Any:
         """YAML reads a bus called 101 or a sheet called 2019 as a number."""
         if isinstance(given, list | tuple):
-            return tuple(str(name) for name in given) or None
+            names = tuple(dict.fromkeys(map(str, given)))
+            return names if len(names) > 1 else next(iter(names), None)
         return str(given) if isinstance(given, int) else given
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, given: str | None) -> str | None:
+        if given is None:
+            return None
+        if (zone := zone_in(given, whole=True)) is None:
+            cities = [
+                name
+                for name in region_names().values()
+                if name.lower().endswith(f"/{given.lower()}")
+            ]
+            guess = suggest(cities[0] if cities else given, region_names().values())
+            cure = (
+                guess if guess.startswith("Did") else "Give one like Europe/Berlin, UTC or UTC-6."
+            )
+            raise PydanticCustomError("unknown_zone", "unknown time zone", {"cure": cure})
+        return zone
+
+    @field_validator("start")
+    @classmethod
+    def _plausible_year(cls, given: datetime | None) -> datetime | None:
+        if given and not 1900 <= given.year < 2200:
+            raise ValueError("the year must be from 1900 to 2199")
+        return given

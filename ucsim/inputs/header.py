@@ -1,0 +1,188 @@
+"""Finding the header among title lines, and the data among footers and comments."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ucsim.inputs.cells import Kind, kind_of, kind_of_column
+from ucsim.inputs.faults import quote, refusal
+from ucsim.inputs.files.grid import Grid
+from ucsim.inputs.names import as_text
+from ucsim.inputs.table import Table
+
+_MAX_TITLE_ROWS = 200
+_MAX_TELLING_COLUMNS = 60
+_COMMENT = ("#", "//", "\\\\")
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|.{0,12}/ ?([kmg]wh?r?|mmbtu|s|h|min)\b.{0,4}|[kmg]wh?|[-%$€£]|units?"
+    r"|eur|usd|gbp|°?[cf]|deg|h|m|hours|years?|text|string|number|date(time)?|utc"
+)
+_SUMMARY = re.compile(
+    r"(?i)((grand|sub) ?)?(totals?|sum|summe|gesamt|average|avg|mean|min(imum)?|max(imum)?):?"
+)
+
+
+class _Shape:
+    """What the body of a grid looks like, to tell its rows from others."""
+
+    def __init__(self, cells: np.ndarray) -> None:
+        cells = cells[:, :_MAX_TELLING_COLUMNS]
+        self.cells = cells
+        self.filled = (cells != "").sum(axis=1)
+        # Titles outnumber the data in a very short file, but they hold fewer numbers and dates.
+        if len(cells) < 2 * _MAX_TITLE_ROWS:
+            data = np.array([sum(map(_is_datum, row)) for row in cells])
+            body = (data > 0) & (2 * data > np.median(data[data > 0])) if data.any() else data == 0
+        else:
+            body = np.arange(len(cells)) >= _MAX_TITLE_ROWS
+        widths = Counter(self.filled[body].tolist())
+        self.width = max(widths, key=lambda width: (widths[width], width))
+        kinds = enumerate(kind_of_column(column[body]) for column in cells.T)
+        self.typed = {i: kind for i, kind in kinds if kind not in (Kind.TEXT, Kind.MISSING)}
+
+    def matches(self, row: int) -> int:
+        """How many of the row's cells are numbers or dates where the body has them."""
+        return sum(kind_of(self.cells[row, i]) is kind for i, kind in self.typed.items())
+
+    def clashes(self, row: int) -> int:
+        """How many are something else. Of dates, even an empty cell is something else."""
+        found = ((kind_of(self.cells[row, i]), kind) for i, kind in self.typed.items())
+        return sum(
+            seen is not kind and (seen is not Kind.MISSING or kind is Kind.DATE)
+            for seen, kind in found
+        )
+
+    def is_wide(self, row: int) -> bool:
+        return 2 * self.filled[row] >= self.width
+
+    def is_comment(self, row: int) -> bool:
+        first = self.cells[row, 0]
+        return isinstance(first, str) and first.startswith(_COMMENT) and first != "#"
+
+
+def _is_datum(cell: object) -> bool:
+    return kind_of(cell) not in (Kind.TEXT, Kind.MISSING)
+
+
+def _first_data_row(shape: _Shape) -> int:
+    rows = range(min(len(shape.cells), _MAX_TITLE_ROWS))
+    fitting = [row for row in rows if shape.is_wide(row) and shape.matches(row)]
+    least = min(map(shape.clashes, fitting), default=0)
+    for row in fitting:
+        # A date alone above the header is part of the title.
+        lone = shape.filled[row] < shape.width and row + 1 in rows and not shape.matches(row + 1)
+        if shape.clashes(row) == least and not lone:
+            return row
+    return len(rows)
+
+
+def _is_units(row: np.ndarray) -> bool:
+    cells = [as_text(cell) for cell in row if cell != ""]
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= max(len(cells), 1)
+
+
+def _header_row(shape: _Shape, first_data: int) -> int | None:
+    """The row above the data that is least like data; of equals, the fullest and nearest."""
+    if not shape.typed:
+        return int(np.argmax(shape.filled >= shape.width))
+    wide = [row for row in range(first_data) if shape.is_wide(row)]
+    rows = [row for row in wide if not shape.is_comment(row)]
+    rows = rows or [row for row in wide[-1:] if shape.filled[row] == shape.width]
+    if not rows:
+        return None
+    row = max(rows, key=lambda row: (shape.clashes(row), min(shape.filled[row], shape.width), row))
+    under_names = row - 1 in rows and shape.filled[row - 1] >= max(2, shape.filled[row] - 1)
+    if under_names and _is_units(shape.cells[row]) and not _is_units(shape.cells[row - 1]):
+        return row - 1
+    return row
+
+
+def _names(grid: Grid, shape: _Shape, row: int) -> list[str]:
+    names = [" ".join(as_text(cell).split()) for cell in grid.cells[row]]
+    if shape.is_comment(row):
+        names[0] = names[0].lstrip("#/\\ ")
+    named = [name for name in names if name]
+    if row and len(set(named)) < len(named) and shape.filled[row - 1] > 1:
+        # A row of groups, each written once over its columns, tells repeated names apart.
+        group = ""
+        for i, cell in enumerate(grid.cells[row - 1]):
+            group = as_text(cell) or group
+            names[i] = f"{group} {names[i]}".strip() if named.count(names[i]) > 1 else names[i]
+    return names
+
+
+def _body_rows(
+    grid: Grid, shape: _Shape, header: int | None, top: int
+) -> tuple[np.ndarray, list[int]]:
+    """The rows of data, and those left out that might be taken for data."""
+    keep = np.arange(len(grid.cells)) >= top
+    if header is not None:
+        keep &= ~(shape.cells == shape.cells[header]).all(axis=1)
+    odd = {c for c in set(grid.cells[top:, 0]) if isinstance(c, str) and not c[:1].isdigit()}
+    summaries = {cell for cell in odd if _SUMMARY.fullmatch(cell)}
+    odd = summaries | {cell for cell in odd if cell.startswith(_COMMENT) or set(cell) == {"-"}}
+    left_out = []
+    for row in np.flatnonzero(keep & np.fromiter((c in odd for c in grid.cells[:, 0]), bool)):
+        if grid.cells[row, 0] in summaries:
+            # A plant may be called Max, but then its row is as full as the others.
+            if shape.filled[row] < shape.width or 0 in shape.typed or row >= len(keep) - 1:
+                keep[row] = False
+                left_out.append(int(row))
+        elif not shape.matches(row) or (0 in shape.typed and grid.cells[row, 0] != "-"):
+            keep[row] = False
+    for row in np.flatnonzero(keep)[::-1][:_MAX_TITLE_ROWS]:
+        is_footer = not shape.matches(row) if shape.typed else not shape.is_wide(row)
+        if not is_footer or (shape.filled[row] >= shape.width > 2):
+            break
+        keep[row] = False
+        left_out.append(int(row))
+    return np.flatnonzero(keep), sorted(left_out)
+
+
+def _check_widths(grid: Grid, rows: np.ndarray, header: int | None) -> None:
+    """A delimiter inside a cell would shift its neighbours into the wrong columns."""
+    width = int(np.median(grid.widths[rows])) if header is None else grid.widths[header]
+    for row in rows[(grid.cells[rows, width:] != "").any(axis=1)][:1]:
+        place = ", ".join(filter(None, (grid.name, f"row {grid.row_numbers[row]}")))
+        cause = f"it has {grid.widths[row]} cells where {width} are expected"
+        cure = f"Put quotation marks round any cell that contains {grid.delimiter!r}."
+        raise refusal(place, cause, cure)
+
+
+def find_table(grid: Grid) -> Table | None:
+    """The table in a grid, if it has any rows of data."""
+    if not len(grid.cells):
+        return None
+    if grid.header:
+        sheets = np.full(len(grid.cells), grid.name, object)
+        names = tuple(name.strip() for name in grid.header)
+        return Table(names, grid.cells, grid.row_numbers, sheets, keys=grid.keys, zone=grid.zone)
+    shape = _Shape(grid.cells)
+    first_data = _first_data_row(shape)
+    header = _header_row(shape, first_data)
+    top = first_data if header is None else header + 1
+    names_found = [""] * grid.cells.shape[1] if header is None else _names(grid, shape, header)
+    if shape.typed and top < first_data and not shape.matches(top) and _is_units(grid.cells[top]):
+        units = map(as_text, grid.cells[top])
+        names_found = [name or unit for name, unit in zip(names_found, units, strict=True)]
+        top += 1
+    rows, left_out = _body_rows(grid, shape, header, top)
+    if not len(rows):
+        return None
+    _check_widths(grid, rows, header)
+    lines = [" ".join(as_text(c) for c in row if c != "") for row in grid.cells[: header or top]]
+    notes = grid.notes
+    if left_out:
+        first = next(cell for cell in grid.cells[left_out[0]] if cell != "")
+        notes += (f"rows that are no data are left out, such as {quote(first)}",)
+    used = (grid.cells[rows] != "").any(axis=0) | (np.array(names_found) != "")
+    return Table(
+        tuple(name for name, is_used in zip(names_found, used, strict=True) if is_used),
+        grid.cells[np.ix_(rows, used)],
+        grid.row_numbers[rows],
+        np.full(len(rows), grid.name, object),
+        () if header == 0 else tuple(lines),
+        grid.delimiter,
+        notes=notes,
+    )

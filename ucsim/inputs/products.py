@@ -1,0 +1,49 @@
+"""What markets call their prices."""
+
+import re
+
+from ucsim.inputs.names import stem
+
+_AROUND = r"(?:da|dam|rt|rtm|as|mcpc|price|reserve)*"
+_AFTER = r"(?:reserves?|service|capacity|clearing|prices?|mcpc?|usd|eur|per|mwh?|h)*"
+_RESERVES = {
+    "regulation_up": r"reg(ulation|ulating)?up(ward)?|ru|up(ward)?reg(ulation)?",
+    "regulation_down": r"reg(ulation|ulating)?(dn|down(ward)?)|rd|down(ward)?reg(ulation)?",
+    "spinning": r"rrs|responsive|sr|(10min)?(spin(ning)?|sync(hronous|hronized)?)",
+    "non_spinning": r"nspin|nsrs?|nr|(10min)?non(spin(ning)?|sync(hronous|hronized)?)",
+}
+RESERVE_PRODUCTS = tuple(_RESERVES)
+
+_PRICE = re.compile(r"price|lb?mp|^(spp|rrp|hoep|mcp|energy)$|preis|prix|precio|prezzo")
+_FUEL = r"(natural)?gas|fuel|henryhub"
+# Parts of a price, and what else publishers put beside it.
+_BESIDE_PRICE = re.compile(
+    r"congestion|loss|component|systemenergy|^(da|rt)?(mcc|mlc|mec|mce|mcl|ec|cc|ghg|ecrs)$"
+    rf"|volume|totaldemand|predispatch|^({_FUEL})"
+)
+# Labels of the row that holds the price itself, where other rows hold its parts or variants.
+MAIN_LABELS = ("lmp", "lmpprc", "lz", "lzdc", "apxmidp")
+
+
+def reserve_product(name: str) -> str | None:
+    """Our name for the reserve product that a header or label names."""
+    text = stem(name)[:60]
+    matches = (
+        p for p, names in _RESERVES.items() if re.fullmatch(f"{_AROUND}({names}){_AFTER}", text)
+    )
+    return next(matches, None)
+
+
+def energy_prices(names: list[str]) -> list[int]:
+    """Positions of the energy prices, if every other name is something that goes with one."""
+    stems = {i: stem(name) for i, name in enumerate(names) if not reserve_product(name)}
+    rest = {i: text for i, text in stems.items() if not _BESIDE_PRICE.search(text)}
+    if len(rest) > 1:  # Beside an LMP, `Energy` is one of its parts.
+        rest = {i: text for i, text in rest.items() if text != "energy"}
+    only_reserves_beside = len(rest) == len(stems) == 1
+    return list(rest) if only_reserves_beside or all(map(_PRICE.search, rest.values())) else []
+
+
+def fuel_columns(names: list[str]) -> list[str]:
+    """The names that speak of fuel."""
+    return [name for name in names if re.match(_FUEL, stem(name))]

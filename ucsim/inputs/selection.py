@@ -1,0 +1,185 @@
+"""Which rows and which column of a table a location and a column name mean."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ucsim.errors import InputError, suggest
+from ucsim.inputs.cells import Kind, sample_of
+from ucsim.inputs.faults import listing, quote, refusal, setting
+from ucsim.inputs.names import as_text, compact, containing_names, same_names, stem
+from ucsim.inputs.numerals import to_number
+from ucsim.inputs.products import MAIN_LABELS, energy_prices
+from ucsim.inputs.table import Table
+
+_PLACE = re.compile(r"location|settlementpoint|node|zone|region|area|hub|bus|name|country|site")
+_NOT_PLACE = re.compile(r"type|xml|mrid|id$")
+_IDENTIFIER = re.compile(
+    r"(p?node|location|loc|zone|bus|area|region|site|station|point|plant|unit)(id|no|number)?"
+    r"|ptid|id|pos|group|version(nbr|no)?|runno|intervention|sequence|index|unnamed\d+"
+)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column that says what each row is about."""
+
+    header: str
+    codes: np.ndarray
+    names: list[str]
+
+    def among(self, rows: np.ndarray) -> list[str]:
+        """The labels that `rows` have, in alphabetical order."""
+        return sorted(self.names[code] for code in np.unique(self.codes[rows]))
+
+    def having(self, positions: list[int]) -> np.ndarray:
+        return np.isin(self.codes, positions)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The columns of a table that hold values, and those that label its rows."""
+
+    table: Table
+    time_columns: frozenset[int]
+
+    def _is_identifier(self, column: int) -> bool:
+        name = self.table.names[column]
+        if name in self.table.keys:
+            return True
+        if (name and not _IDENTIFIER.fullmatch(stem(name))) or (not name and column):
+            return False
+        numbers = np.array(
+            [to_number(cell, ".") for cell in sample_of(self.table.cells[:, column])]
+        )
+        is_row_count = bool(self.time_columns) and (np.diff(numbers) > 0).all()
+        return bool((numbers % 1 == 0).all() and (name or is_row_count))
+
+    @cached_property
+    def values(self) -> list[int]:
+        """The columns of numbers, and the empty ones."""
+        kinds = self.table.kinds
+        numeric = (i for i, kind in enumerate(kinds) if kind in (Kind.NUMBER, Kind.MISSING))
+        return [i for i in numeric if i not in self.time_columns and not self._is_identifier(i)]
+
+    @cached_property
+    def labels(self) -> list[Labels]:
+        """Every other column and the sheets' names, with the likeliest to name places first."""
+        table, found = self.table, []
+        for column in sorted({*range(len(table.names))} - {*self.values, *self.time_columns}):
+            codes, cells = table.distinct(column)
+            found.append(Labels(table.label(column), codes, [as_text(cell) for cell in cells]))
+        found.sort(key=lambda labels: -_place_score(labels.header))
+        codes, sheets = pd.factorize(table.sheets)
+        return [*found, Labels("sheet", codes, list(sheets))]
+
+    def headers(self, columns: list[int]) -> list[str]:
+        return [self.table.label(column) for column in columns]
+
+    def pick(
+        self, location: str | None, column: str | None, notes: list[str]
+    ) -> tuple[np.ndarray, int]:
+        """The rows and the column meant. Either name may be a row label or a header."""
+        rows, columns = np.ones(len(self.table.cells), bool), self.values
+        if not columns:
+            cause = f"none of the columns holds numbers: {listing(self.table.names)}"
+            raise refusal("header", cause, "Check that this is the right file.")
+        for kind, name in (("location", location), ("column", column)):
+            if name is not None:
+                rows, columns = self._narrow(kind, name, rows, columns, notes)
+        return np.flatnonzero(rows), self._only(columns, rows, notes)
+
+    def _narrow(
+        self, kind: str, name: str, rows: np.ndarray, columns: list[int], notes: list[str]
+    ) -> tuple[np.ndarray, list[int]]:
+        headers = self.headers(columns)
+        exact = [columns[i] for i in same_names(name, headers)]
+        if exact and kind == "column":
+            return rows, exact
+        for labels in self.labels:
+            found = same_names(name, labels.names)
+            # One place may be typed in two ways, so those that differ only in case count too.
+            found += [
+                i for i, n in enumerate(labels.names) if found and n.casefold() == name.casefold()
+            ]
+            if found and (rows & labels.having(found)).any():
+                return rows & labels.having(found), columns
+        if exact:
+            return rows, exact
+        if partial := containing_names(name, headers):
+            if len(partial) == 1:
+                notes.append(f"{quote(name)} is taken to mean {quote(headers[partial[0]])}")
+            return rows, [columns[i] for i in partial]
+        for labels in self.labels:
+            if len(found := containing_names(name, labels.names)) == 1:
+                notes.append(f"{quote(name)} is taken to mean {quote(labels.names[found[0]])}")
+                return rows & labels.having(found), columns
+        raise self._unknown(kind, name, headers)
+
+    def _unknown(self, kind: str, name: str, headers: list[str]) -> InputError:
+        places = [labels for labels in self.labels[:-1] if len(labels.names) < len(labels.codes)]
+        names = sorted(places[0].names) if places and kind == "location" else headers
+        cure = f"Set {setting(kind)} to one of {listing(names)}."
+        if (guess := suggest(name[:100], names[:5000])).startswith("Did"):
+            cure = f"{guess} {cure}"
+        is_text = kind == "column" and same_names(name, self.table.names)
+        cause = f"column {name!r} holds no numbers" if is_text else f"there is no {kind} {name!r}"
+        return refusal("", cause, cure)
+
+    def _only(self, columns: list[int], rows: np.ndarray, notes: list[str]) -> int:
+        table = self.table
+        filled = [i for i in columns if table.kinds[i] is Kind.NUMBER] or columns
+        # A column without header beside one that has it is somebody's side calculation.
+        filled = [i for i in filled if table.names[i]] or filled
+        if len(filled) == 1:
+            return filled[0]
+        prices = [filled[i] for i in energy_prices(self.headers(filled))]
+        if prices and (table.cells[rows][:, prices] == table.cells[rows, prices[0], None]).all():
+            notes.append(f"column {quote(table.label(prices[0]))} is read as the price")
+            return prices[0]
+        cause = f"{len(filled)} columns could be meant: {listing(self.headers(filled))}"
+        raise refusal(
+            "header", cause, f"Name one with {setting('column')} or {setting('location')}."
+        )
+
+    def one_series(self, rows: np.ndarray, times: np.ndarray, notes: list[str]) -> np.ndarray:
+        """Of `rows`, those of one series, where labels show that they mix several."""
+        rows = self._current(rows, notes)
+        for labels in self.labels:
+            distinct = len(pd.unique(times[rows]))
+            if len(rows) < 1.2 * distinct or len(names := labels.among(rows)) < 2:
+                continue
+            pairs = pd.DataFrame({"label": labels.codes[rows], "time": times[rows]})
+            if (~pairs.duplicated()).sum() < 1.2 * distinct or len(names) > len(rows) / 1.5:
+                continue
+            main = [name for name in names if compact(name) in MAIN_LABELS]
+            if not main:
+                raise self._mixed(labels, names)
+            notes.append(f"of {listing(names)} in {quote(labels.header)}, {quote(main[0])} is read")
+            rows = rows[labels.codes[rows] == labels.names.index(main[0])]
+        return rows
+
+    def _current(self, rows: np.ndarray, notes: list[str]) -> np.ndarray:
+        """Without the rows that a later version has replaced."""
+        for labels in self.labels:
+            if re.fullmatch("(row)?iscurrent", compact(labels.header)):
+                old = labels.having(same_names("false", labels.names))[rows]
+                if old.any() and not old.all():
+                    notes.append(f"{old.sum():,} rows that are not current are left out")
+                    return rows[~old]
+        return rows
+
+    def _mixed(self, labels: Labels, names: list[str]) -> InputError:
+        is_sheet = labels is self.labels[-1]
+        kind = "sheet" if is_sheet else "location" if labels is self.labels[0] else "column"
+        place = "" if is_sheet else f"column {quote(labels.header)}"
+        cause = f"the file holds {len(names):,} series: {listing(names)}"
+        return refusal(place, cause, f"Name one with {setting(kind)}.")
+
+
+def _place_score(header: str) -> int:
+    text = compact(header)
+    return 2 * bool(_PLACE.search(text)) + ("name" in text) - 2 * bool(_NOT_PLACE.search(text))

@@ -1,0 +1,114 @@
+"""Time series from users' files."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import model_validator
+
+from ucsim.inputs.faults import about, listing
+from ucsim.inputs.files.unpack import Paths
+from ucsim.inputs.joining import join_series
+from ucsim.inputs.loading import Content, describe, load_tables
+from ucsim.inputs.options import SeriesOptions
+from ucsim.inputs.shapes import one_table
+from ucsim.inputs.source import Source
+from ucsim.settings import parse
+
+
+@lru_cache(maxsize=4)
+def _source(content: Content, options: SeriesOptions) -> Source:
+    return Source(one_table(load_tables(content, options.sheet, options.encoding)), options)
+
+
+def open_source(content: Content, options: SeriesOptions) -> Source:
+    """The understood file, shared between all its locations and columns."""
+    return _source(content, options.model_copy(update={"location": None, "column": None}))
+
+
+@lru_cache(maxsize=64)
+def _series(content: Content, options: SeriesOptions) -> pd.Series:
+    source = open_source(content, options)
+    if not isinstance(options.location, tuple):
+        return source.read(options.location, options.column).finish(options)
+    parts = {name: source.read(name, options.column).finish(options) for name in options.location}
+    together = join_series(parts)
+    mean = together.mean(axis=1).rename("mean")
+    mean.attrs = together.attrs
+    mean.attrs["notes"].append(f"values are the mean of {listing(parts)}")
+    return mean
+
+
+def take_series(content: Content, options: SeriesOptions, paths: Paths) -> pd.Series:
+    """The caller's own copy of a series, with notes that name its file."""
+    series = _series(content, options).copy()
+    series.index = series.index.copy(deep=True)
+    name = Path(describe(paths)).name
+    notes = [f"{name}: {note}" for note in dict.fromkeys(series.attrs["notes"])]
+    series.attrs = series.attrs | {"notes": notes, "source": name}
+    return series
+
+
+def read_series(path: Paths, **options: Any) -> pd.Series:
+    """One series of floats, indexed by the start of each interval in UTC.
+
+    `path` is a file, a folder, a pattern or a list of them. `options` are the fields of
+    `SeriesFile`, chiefly `location`, `column` and `timezone`. `attrs["notes"]` lists what was
+    inferred or filled, `attrs["timezone"]` is the local zone and `attrs["step_minutes"]` the step.
+    """
+    chosen = parse(SeriesOptions, options, describe(path))
+    with about(describe(path)), Content.of(path) as content:
+        return take_series(content, chosen, path)
+
+
+def read_columns(path: Paths, columns: Sequence[str], **options: Any) -> pd.DataFrame:
+    """Several columns of one file, under the names asked for. Otherwise as `read_series`."""
+    each = {
+        name: parse(SeriesOptions, options | {"column": name}, describe(path)) for name in columns
+    }
+    with about(describe(path)), Content.of(path) as content:
+        return join_series({name: take_series(content, each[name], path) for name in columns})
+
+
+class SeriesFile(SeriesOptions):
+    """A series in a file. A bare string is short for `{file: ...}`."""
+
+    file: str
+    """The file, relative to the study's `data`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("file"), Path):
+            return given | {"file": str(given["file"])}
+        return {"file": str(given)} if isinstance(given, str | Path) else given
+
+    def options(self) -> dict[str, Any]:
+        """These settings as keywords for any of the readers."""
+        return self.model_dump(include=set(SeriesOptions.model_fields), exclude_defaults=True)
+
+    def read(self, path: str | Path) -> pd.Series:
+        """The series, from the file's resolved path."""
+        return read_series(path, **self.options())
+
+    def read_columns(self, path: str | Path, columns: Sequence[str]) -> pd.DataFrame:
+        """Several columns, from the file's resolved path."""
+        return read_columns(path, columns, **self.options())
+
+
+def summarise(series: pd.Series) -> dict[str, Any]:
+    """The figures by which to check that a series was understood. `end` closes its last interval."""
+    step_minutes = series.attrs["step_minutes"]
+    return {
+        "rows": len(series),
+        "start": series.index[0].isoformat(),
+        "end": (series.index[-1] + pd.Timedelta(minutes=step_minutes)).isoformat(),
+        "step_minutes": int(step_minutes) if step_minutes % 1 == 0 else step_minutes,
+        "timezone": series.attrs["timezone"],
+        "mean": float(series.mean()),
+        "min": float(series.min()),
+        "max": float(series.max()),
+        "negative": int((series < 0).sum()),
+    }

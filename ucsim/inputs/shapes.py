@@ -1,0 +1,105 @@
+"""Sheets and odd shapes to one table with a row for each time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ucsim.inputs.cells import Kind, sample_of
+from ucsim.inputs.faults import MAX_CELLS, check_size, listing, setting
+from ucsim.inputs.numerals import to_number
+from ucsim.inputs.publishers import recognise
+from ucsim.inputs.table import Table, column_keys, stack
+from ucsim.inputs.time.columns import find_time_columns
+from ucsim.inputs.time.spelling import HOUR, parse_clock, parse_stamp
+
+_MIN_HOURS_ACROSS = 23
+
+
+def _name_date_parts(table: Table) -> Table:
+    """Name the columns of a file without header that starts year, month, day, period."""
+    ranges = ((1900, 2199), (1, 12), (1, 31), (0, 300))
+    if any(table.names) or len(table.names) <= len(ranges):
+        return table
+    for column, (low, high) in zip(table.cells.T, ranges, strict=False):
+        if not all(low <= to_number(cell, ".") <= high for cell in sample_of(column)):
+            return table
+    publisher = recognise(table)
+    names = ("year", "month", "day", "period", *(publisher.columns if publisher else ()))
+    return replace(table, names=(names + table.names)[: len(table.names)])
+
+
+def _add_title_date(table: Table) -> Table:
+    """Give a table of one day the date that stands last in its title."""
+    found = re.findall(
+        r"\b\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b(?!.{1,3}\d:|.{1,3}\d\d:)", " | ".join(table.title)
+    )
+    dates = [text for text in found if parse_stamp(text)]
+    if not dates:
+        return table
+    cells = np.column_stack([np.full(len(table.cells), dates[-1], object), table.cells])
+    notes = (*table.notes, "the date is taken from the title")
+    return replace(table, names=("date", *table.names), cells=cells, notes=notes)
+
+
+def _hours_across(table: Table) -> list[int]:
+    """The columns headed by the hours or periods of a day, if the table has a row a day."""
+    clocks = {i: clock for i, name in enumerate(table.names) if (clock := parse_clock(name))}
+    seconds = sorted({clock.seconds for clock in clocks.values()})
+    fills_day = len(seconds) >= _MIN_HOURS_ACROSS and seconds[0] <= HOUR
+    return list(clocks) if fills_day and np.diff(seconds).max() <= 2 * HOUR else []
+
+
+def _melt(table: Table, hours: list[int]) -> Table:
+    """A row for each hour. Daily figures beside the hours, such as their mean, are dropped."""
+    used = find_time_columns(table).used
+    kept = [
+        i
+        for i, kind in enumerate(table.kinds)
+        if i not in hours and (i in used or kind is Kind.TEXT)
+    ]
+    check_size("", len(table.cells) * len(hours) * (len(kept) + 2), MAX_CELLS, "cells")
+    rows = np.repeat(np.arange(len(table.cells)), len(hours))
+    labels = np.tile(np.array(table.names, object)[hours], len(table.cells))
+    return replace(
+        table,
+        names=(*(table.names[i] for i in kept), "hour", "value"),
+        cells=np.column_stack([table.cells[:, kept][rows], labels, table.cells[:, hours].ravel()]),
+        row_numbers=table.row_numbers[rows],
+        sheets=table.sheets[rows],
+    )
+
+
+def _row_per_time(table: Table) -> Table:
+    table = _name_date_parts(table)
+    hours = _hours_across(table)
+    if not hours and not table.title:
+        return table
+    columns = find_time_columns(table)
+    if not columns.dated and (hours or (columns.used and len(table.cells) <= 100)):
+        table = _add_title_date(table)
+        columns = find_time_columns(table)
+    return _melt(table, hours) if hours and columns.dated and not columns.timed else table
+
+
+def _share_layout(table: Table, other: Table) -> bool:
+    ours, theirs = ({key for key in column_keys(t) if key[0]} for t in (table, other))
+    if not ours or not theirs:
+        return ours == theirs and table.kinds == other.kinds
+    alike = len(ours & theirs) >= max(len(ours), len(theirs)) / 2
+    return alike and find_time_columns(table).dated == find_time_columns(other).dated
+
+
+def one_table(tables: list[Table]) -> Table:
+    """The largest table with dates, and under it every other of the same layout."""
+    tables = [_row_per_time(table) for table in tables]
+    if len(tables) == 1:
+        return tables[0]
+    by_size = sorted(tables, key=lambda table: -table.cells.size)
+    main = next((table for table in by_size if find_time_columns(table).dated), by_size[0])
+    alike = [t for t in tables if (t.names == main.names and any(t.names)) or _share_layout(main, t)]
+    table = stack(alike)
+    if others := [other.sheets[0] for other in tables if other not in alike]:
+        note = f"left out for their different layout: {listing(others)}; see {setting('sheet')}"
+        table = replace(table, notes=(*table.notes, note))
+    return table

@@ -1,0 +1,1 @@
+"""From the time columns of a table to regular intervals in UTC."""

@@ -1,0 +1,193 @@
+"""Which columns of a table tell the time."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ucsim.inputs.cells import Kind, sample_of
+from ucsim.inputs.names import as_text, compact, stem, words
+from ucsim.inputs.numerals import to_number
+from ucsim.inputs.table import Table
+from ucsim.inputs.time.spelling import (
+    DAY,
+    OFFSET_HOURS,
+    Stamp,
+    month_number,
+    parse_clock,
+    parse_stamp,
+    spell_number,
+)
+from ucsim.inputs.time.zones import zone_in
+
+_WHOSE = r"(delivery|opr|operating|trading|trade|market|local|settlement|start|end|dispatch)?"
+_WHICH = r"(ending|end|beginning|begin|starting|start|number|num|no|nr|id|index|ofday|oftheday)?"
+_ZONE = r"(utc|gmt|[ecmp][psd]?t|cet|local)?"
+# For each part of a time: its header, and the range of its numbers.
+_PARTS = {
+    "year": (r"year|yr|yy|yyyy|jahr|an[no]o?|annee", 1900, 2199),
+    "month": (r"month|mon?|mm|monat|mese?|mois", 1, 12),
+    "day": (r"day|dd|dy|dayofmonth|tag|dia|giorno|jour", 1, 31),
+    "hour": (r"(ora)?(hours?|hr|hh|he|hb|h|ora|hora|heure|stunde|uur|time|zeit|hrmn)", 0, 2500),
+    "minute": (r"minutes?|min|mi|mn|minuto", 0, 60),
+    "second": (r"seconds?|sec|ss", 0, 60),
+    "period": (r"periodo?|periode|interval|halfhour|quarter(hour)?|sp|tp|isp|slot|block", 0, 300),
+}
+_DATE_HEADER = re.compile(r"date|time|stamp|epoch|unix|datum|fecha|^(day|data|ts|dt|t|index|)$")
+_NOT_DELIVERY = re.compile(r"publish|creat|updat|modif|chang|issue|retriev|export|download|asof")
+_END = re.compile(
+    r"end(ing|e|time|date)?\b|\b(he|to|bis|until|fin|stop)\b|intervalend|settlementdate"
+)
+_START = re.compile(r"start|begin|\b(hb|from|von|anfang|debut)\b")
+_FLAG = re.compile(r"repeat(ed)?hour(flag)?|(is)?dst(flag)?|duplicatehour|fold")
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Positions of the columns that together give each row's time."""
+
+    date: int | None = None
+    """Dates, or whole time stamps."""
+    has_clock: bool = False
+    """Whether `date` holds the time of day too."""
+    year: int | None = None
+    month: int | None = None
+    day: int | None = None
+    hour: int | None = None
+    """Clock times or hour numbers."""
+    minute: int | None = None
+    second: int | None = None
+    period: int | None = None
+    """The number of the interval within its hour or, if there is no `hour`, its day."""
+    flag: int | None = None
+    """Marks the repeated hour."""
+    zone: int | None = None
+    used: frozenset[int] = frozenset()
+    """Every column about time, including those that only repeat the others."""
+
+    @property
+    def dated(self) -> bool:
+        return self.date is not None or self.day is not None
+
+    @property
+    def timed(self) -> bool:
+        return self.has_clock or self.hour is not None or self.period is not None
+
+    @property
+    def leading(self) -> int | None:
+        """The column whose header speaks for the time of day."""
+        order = (self.hour, self.period, self.date, self.day)
+        return next((column for column in order if column is not None), None)
+
+
+def side_named(header: str) -> int:
+    """-1 if a header speaks of an interval's start, 1 of its end, else 0."""
+    text = words(header)
+    if _START.search(text):
+        return -1
+    return int(bool(_END.search(text)) or compact(header) == "settlementdate")
+
+
+def stamp_in(cell: object, is_numeric: bool) -> Stamp | None:
+    """A cell's date. Only a column of numbers may hold day counts or Unix time."""
+    if is_numeric or isinstance(cell, float):
+        return parse_stamp(spell_number(to_number(cell, "," if "," in str(cell) else ".")))
+    return parse_stamp(str(cell))
+
+
+def _stamps(table: Table, column: int) -> list[Stamp]:
+    """A sample of the column's dates; none if it is no column of dates."""
+    kind, header = table.kinds[column], stem(table.names[column])
+    cells = sample_of(table.cells[:, column])
+    if kind is Kind.NUMBER:
+        # Loads in MW look like day counts, so numbers need a header or a telling length.
+        long = column == 0 and len(table.names) > 1 and len(as_text(cells[0])) >= 8
+        if not (_DATE_HEADER.search(header) if header else long and "." not in as_text(cells[0])):
+            return []
+    elif kind is not Kind.DATE:
+        return []
+    stamps = [stamp for cell in cells if (stamp := stamp_in(cell, kind is Kind.NUMBER))]
+    return stamps if 2 * len(stamps) > len(cells) else []
+
+
+def _has_clock(stamps: list[Stamp]) -> bool:
+    # Rounded, since a spreadsheet's midnight may be a millisecond off.
+    minutes = {round(stamp.clock.seconds / 60) * 60 % DAY if stamp.clock else 0 for stamp in stamps}
+    return len(minutes) > 1 or (len(set(stamps)) == 1 and minutes != {0})
+
+
+def _date_rank(table: Table, column: int, stamps: list[Stamp]) -> tuple[object, ...]:
+    """Best is the start of delivery, with a time of day that needs no zone."""
+    header, clock = table.names[column], stamps[0].clock
+    absolute = zone_in(header) == "UTC" or bool(
+        clock and clock.offset_seconds == clock.offset_seconds
+    )
+    incidental = bool(_NOT_DELIVERY.search(compact(header)))
+    timed = _has_clock(stamps)
+    return (incidental, not timed, not (timed and absolute), side_named(header), column)
+
+
+def _holds(table: Table, column: int, part: str) -> bool:
+    header, low, high = _PARTS[part]
+    if not re.fullmatch(f"{_WHOSE}({header}){_WHICH}{_ZONE}", stem(table.names[column])):
+        return False
+    cells = sample_of(table.cells[:, column])
+    if part == "month" and cells and all(month_number(str(cell)) for cell in cells):
+        return True
+    fitting = sum(
+        low <= to_number(cell, ".") <= high
+        or (part in ("hour", "period") and bool(parse_clock(str(cell))))
+        for cell in cells
+    )
+    return 2 * fitting > len(cells)
+
+
+def _counts_within_days(table: Table, date: int, column: int) -> bool:
+    """Whether a column, whatever its header, runs 1, 2, 3 ... on the first date."""
+    if column >= len(table.names) or table.kinds[column] is not Kind.NUMBER:
+        return False
+    first_day = table.cells[:, date] == table.cells[0, date]
+    numbers = {to_number(cell, ".") for cell in table.cells[first_day, column]}
+    return len(numbers) >= 23 and numbers - {0} == set(range(1, len(numbers - {0}) + 1))
+
+
+def _is_zone_column(table: Table, column: int) -> bool:
+    if stem(table.names[column]) not in ("timezone", "tz", "zone", "zeitzone"):
+        return False
+    cells = [as_text(cell) for cell in sample_of(table.cells[:, column])]
+    return bool(cells) and all(c.lower() in OFFSET_HOURS or ("/" in c and zone_in(c)) for c in cells)
+
+
+def find_time_columns(table: Table) -> TimeColumns:
+    """The time columns of a table; none are set if it has no dates."""
+    columns = range(len(table.names))
+    dates = {column: stamps for column in columns if (stamps := _stamps(table, column))}
+    clocks = [column for column in columns if table.kinds[column] is Kind.CLOCK]
+    others = [column for column in columns if column not in dates]
+    parts = {part: [c for c in others if _holds(table, c, part)] for part in _PARTS}
+    parts["hour"] = sorted({*clocks, *parts["hour"]}, key=lambda c: (side_named(table.names[c]), c))
+    parts["period"] = [column for column in parts["period"] if column not in clocks]
+    parts["flag"] = [c for c in others if _FLAG.fullmatch(stem(table.names[c]))]
+    parts["zone"] = [c for c in others if _is_zone_column(table, c)]
+    used = {*dates, *(column for found in parts.values() for column in found)}
+    chosen: dict[str, Any] = {part: found[0] for part, found in parts.items() if found}
+    wanted = {"flag", "zone", "hour", "minute", "second", "period"}
+    if "hour" not in chosen:
+        wanted -= {"minute", "second"}
+    date = min(dates, key=lambda c: _date_rank(table, c, dates[c]), default=None)
+    if date is not None and _has_clock(dates[date]):
+        chosen, wanted = chosen | {"date": date, "has_clock": True}, {"flag", "zone", "has_clock"}
+    elif {"year", "month", "day"} <= chosen.keys():
+        date, wanted = None, wanted | {"year", "month", "day"}
+    elif date is None:
+        return TimeColumns(used=frozenset(used | _counters(table)))
+    elif not chosen.keys() & {"hour", "period"} and _counts_within_days(table, date, date + 1):
+        chosen["period"] = date + 1
+        used.add(date + 1)
+    return TimeColumns(date, **{k: chosen[k] for k in wanted & chosen.keys()}, used=frozenset(used))
+
+
+def _counters(table: Table) -> set[int]:
+    """A first column that only numbers the rows."""
+    first = [to_number(cell, ".") for cell in table.cells[:50, 0]]
+    counts = len(table.names) > 1 and first[0] in (0, 1)
+    return {0} if counts and all(n == first[0] + i for i, n in enumerate(first)) else set()

@@ -1,0 +1,175 @@
+"""Which zone a file's clock keeps: from what it says, who published it and when it changes."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucsim.inputs.cells import sample_of
+from ucsim.inputs.faults import quote, setting
+from ucsim.inputs.names import as_text
+from ucsim.inputs.publishers import Publisher
+from ucsim.inputs.table import Table
+from ucsim.inputs.time.columns import TimeColumns
+from ucsim.inputs.time.placing import day_ends, place
+from ucsim.inputs.time.spelling import DAY, HOUR
+from ucsim.inputs.time.steps import Intervals
+from ucsim.inputs.time.zones import (
+    CANDIDATES,
+    fixed_zone,
+    instants,
+    is_fixed,
+    midnights,
+    offsets_at,
+    standard_offset,
+    zone_in,
+)
+
+_MAX_EVIDENCE = 500
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A time zone, and the grounds for it."""
+
+    name: str
+    reason: str = ""
+    assumed: bool = False
+    """The file does not settle it, so it yields to that of a file it is joined with."""
+
+    def note(self) -> str:
+        if self.assumed:
+            return f"time zone {self.name} is assumed: {self.reason}; if not, set {setting('timezone')}"
+        return f"time zone {self.name}, from {self.reason}"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a table says of its zone outside the stamps themselves."""
+
+    clock: Zone | None
+    """The zone in which the stamps are said to be."""
+    market: Zone | None
+    """The zone of the place that they are about."""
+
+
+def _zone_in_title(table: Table) -> Zone | None:
+    for line in table.title:
+        # A line with a time of day tells when the file was made, in the zone of whoever made it.
+        about_time = re.search(r"(?i)time|hour|zone|zeit", line) and not re.search(
+            r"\d:\d\d:", line
+        )
+        if about_time and not re.search(r"(?i)updated|created|generated|exported|download", line):
+            if zone := zone_in(re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300])):
+                return Zone(zone, f"the title {quote(line)}")
+    return None
+
+
+def find_hints(table: Table, columns: TimeColumns, publisher: Publisher | None) -> Hints:
+    """The zones named by a table's format, headers, title and publisher."""
+    named = {
+        c: Zone(z, f"the header {quote(table.names[c])}")
+        for c in sorted(columns.used)
+        if (z := zone_in(table.names[c]))
+    }
+    own = [named[c] for c in (columns.leading, columns.date) if c is not None and c in named]
+    if columns.zone is not None:
+        text = as_text(sample_of(table.cells[:, columns.zone])[0])
+        own += [
+            Zone(z, f"the column {quote(table.label(columns.zone))}") for z in [zone_in(text)] if z
+        ]
+    clock = own[0] if own else _zone_in_title(table)
+    stored = zone_in(table.zone or "", whole=True)
+    market = [
+        stored and Zone(stored, "the file"),
+        *(zone for zone in (clock, *named.values()) if zone and not is_fixed(zone.name)),
+        publisher and Zone(publisher.zone, f"{publisher.name}'s layout or names"),
+    ]
+    return Hints(clock, next((zone for zone in market if zone), None))
+
+
+def _changes_shown(intervals: Intervals) -> dict[str, int]:
+    """For each candidate zone, how many of its clock changes the rows follow."""
+    wall, counts = np.unique(intervals.stamps.wall[intervals.valued], return_counts=True)
+    jumps = np.diff(wall) == HOUR + intervals.step
+    skipped = (wall[:-1][jumps] + intervals.step)[:_MAX_EVIDENCE]
+    repeated = wall[counts > np.median(counts)][:_MAX_EVIDENCE]
+    days, first_row = np.unique(intervals.stamps.day, return_index=True)
+    ends = day_ends(intervals)[first_row]
+    odd = np.flatnonzero((np.abs(ends - DAY) == HOUR) & (days < days[-1]) | (ends > DAY))[
+        :_MAX_EVIDENCE
+    ]
+    shown = {}
+    for zone in CANDIDATES:
+        lengths = midnights(zone, days[odd] + DAY) - midnights(zone, days[odd])
+        shown[zone] = 2 * int((lengths == ends[odd]).sum())
+        # Stamps that mark ends may show the change one interval later; that counts for less.
+        for shift, weight in [(0, 2), (intervals.step, 1)][: 1 + intervals.ending]:
+            first, last = instants(zone, repeated + shift)
+            passes = len(set(repeated[last > first] // DAY))
+            shown[zone] += weight * (
+                passes + int(np.isnan(instants(zone, skipped + shift)[0]).sum())
+            )
+    return shown
+
+
+def _fits(intervals: Intervals, zone: str) -> bool:
+    """Whether no value lies in an hour that the zone skips."""
+    return not np.isnan(place(intervals, zone)[intervals.valued]).any()
+
+
+def _zone_of_offsets(intervals: Intervals, market: Zone | None) -> Zone:
+    """The zone of stamps that carry their offsets, which are exact whatever it is."""
+    stamps = intervals.stamps.take(~np.isnan(intervals.stamps.offset))
+    offsets = set(stamps.offset)
+    if offsets == {0}:
+        return market or Zone("UTC", "the time stamps")
+    utc = stamps.wall - stamps.offset + intervals.step * intervals.ending
+
+    def agrees(zone: str) -> bool:
+        return bool(np.mean(offsets_at(zone, utc) == stamps.offset) > 0.9)
+
+    if market and (len(offsets) == 1 or agrees(market.name)):
+        return market
+    changing = next(filter(agrees, CANDIDATES), None) if len(offsets) > 1 else None
+    return Zone(changing or fixed_zone(min(offsets)), "the offsets of the time stamps")
+
+
+def _zone_of_stated(intervals: Intervals, stated: Zone, shown: dict[str, int]) -> Zone:
+    """The zone that a file names or implies, unless its clock behaves otherwise."""
+    near = intervals.stamps.day[0]
+    winter = standard_offset(stated.name, near)
+    twins = [zone for zone in shown if shown[zone] and standard_offset(zone, near) == winter]
+    if is_fixed(stated.name):
+        changing = max(twins, key=lambda zone: shown[zone], default=None)
+        if changing and _fits(intervals, changing):
+            return Zone(changing, f"{stated.reason} and the dates of the clock changes")
+    elif not twins and not _fits(intervals, stated.name):
+        reason = f"{stated.reason} suggests {stated.name}, but the clock never changes"
+        first = intervals.stamps.wall.min()
+        is_utc = first % DAY and not (first + offsets_at(stated.name, np.array([first]))[0]) % DAY
+        return Zone("UTC" if is_utc else fixed_zone(winter), reason, assumed=not is_utc)
+    return stated
+
+
+def infer_zones(intervals: Intervals, hints: Hints, given: str | None) -> tuple[str, Zone]:
+    """The zone in which to read stamps that have no offset, and the series' local zone."""
+    chosen = Zone(given) if given else None
+    if hints.clock and hints.clock.name == "UTC":
+        return "UTC", chosen or hints.market or hints.clock
+    if chosen:
+        return chosen.name, chosen
+    if np.mean(np.isnan(intervals.stamps.offset)) < 0.5:
+        zone = _zone_of_offsets(intervals, hints.market)
+        return zone.name, zone
+    shown = _changes_shown(intervals)
+    if stated := hints.clock or hints.market:
+        zone = _zone_of_stated(intervals, stated, shown)
+        return zone.name, stated if zone.name == "UTC" else zone
+    best = max(shown, key=lambda name: shown[name])
+    if not shown[best] or (not _fits(intervals, best) and shown[best] < 4):
+        return "UTC", Zone("UTC", "the file names none and shows no clock change", assumed=True)
+    equals = [name for name in shown if shown[name] == shown[best]]
+    if len(equals) == 1:
+        return best, Zone(best, "the dates and hours of the clock changes")
+    return best, Zone(best, f"the clock changes fit it, but {equals[1]} too", assumed=True)
