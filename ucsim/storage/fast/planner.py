@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucsim.errors import SolveError
+from ucsim.errors import InputError, SolveError
 from ucsim.storage.fast import offers, recursion
 from ucsim.storage.fast.graph import Graph, Rules, build_graph
 from ucsim.storage.fast.piecewise import IMPOSSIBLE, SLACK
@@ -16,13 +16,18 @@ from ucsim.storage.plant import Plant
 from ucsim.storage.prices import Margins
 
 NODES_PER_STRETCH = 8000
+MAX_PIECES = 25_000_000
+"""In one stretch, at 24 bytes each. Two stretches are held."""
 
 
 class Position(NamedTuple):
-    """The machines' state, as numbered in the graph, and the reservoir; off and empty at first."""
+    """The machines' state, as numbered in the graph, and the reservoir in hours of output."""
 
     state: int = 0
     level: float = 0.0
+
+
+AT_REST = Position()
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,8 @@ class Planner:
         self._edges = np.append(net.block_starts, len(net.index))
         run_periods = min(plant.minimum_run_periods(net.step_hours), len(net.index))
         self._rules = Rules(run_periods, plant.simultaneous, steady)
-        self._money = max(np.abs(x).mean() for x in (net.output, net.draw, *net.reserves.values()))
-        self._money = float(self._money) or 1.0
+        typical = max(np.abs(x).mean() for x in (net.output, net.draw, *net.reserves.values()))
+        self._money = float(typical) or 1.0
         most = np.array([1.0, plant.compressor_ratio])
         self._start_costs = plant.start_cost_per_mw * most / self._money
         self._machines = offers.Machines(
@@ -92,12 +97,18 @@ class Planner:
         rates[:, offers.TURBINE, offers.OFFLINE] = standby
         return rates * (self._step_hours / self._money)
 
+    def mispriced(self, rates: np.ndarray, error: np.ndarray) -> np.ndarray:
+        """`rates` as they would be if energy prices were higher by `error`."""
+        wrong = rates.copy()
+        wrong[:, :, offers.ENERGY] += np.outer(error, [1, -1]) * (self._step_hours / self._money)
+        return wrong
+
     def plan(
         self,
         expected: np.ndarray,
         met: np.ndarray | None = None,
         first: int = 0,
-        begin: Position = Position(),  # noqa: B008
+        begin: Position = AT_REST,
     ) -> Plan:
         """Value stored energy at the `expected` rates, which begin at period `first`. Then act
         from `begin` on the rates that are `met`, which may end sooner."""
@@ -119,7 +130,7 @@ class Planner:
         for i in reversed(range(len(acted))):
             finals[i] = final
             *tables, final = prepare(acted[i], final)
-            legs[i] = self._follow(acted[i], *tables, Position() if i else begin)
+            legs[i] = self._follow(acted[i], *tables, AT_REST if i else begin)
             if later:
                 legs[i + 1] = self._follow(acted[i + 1], *later, legs[i].end)
             later = tables
@@ -153,7 +164,7 @@ class Planner:
             return final
         unpaid = recursion.build_offers(graph, self._machines, np.zeros((owed, 2, offers.RATES)))
         barred = np.full(2, -IMPOSSIBLE)
-        return recursion.look_back(graph, self._machines.kept, barred, unpaid, final)[1]
+        return recursion.look_back(graph, self._machines.kept, barred, unpaid, final, MAX_PIECES)[1]
 
     def _offers(self, stretch: _Stretch, rates: np.ndarray, first: int) -> Functions:
         rates = rates[stretch.first - first : stretch.stop - first]
@@ -163,8 +174,12 @@ class Planner:
         self, stretch: _Stretch, offered: Functions, final: Functions
     ) -> tuple[Functions, Functions]:
         values, opening, pieces = recursion.look_back(
-            stretch.graph, self._machines.kept, self._start_costs, offered, final
+            stretch.graph, self._machines.kept, self._start_costs, offered, final, MAX_PIECES
         )
+        if pieces > MAX_PIECES:
+            cause = f"the value of stored energy needs more than {MAX_PIECES:,} pieces in memory"
+            cure = "Lower storage_hours or a minimum load, or use the reference engine."
+            raise InputError("plant", "storage_hours", cause, cure)
         return values, opening
 
     def _follow(

@@ -46,9 +46,15 @@ def build_offers(graph: Graph, machines: Machines, rates: np.ndarray) -> Functio
 
 @kernel
 def look_back(
-    graph: Graph, kept: float, start_costs: np.ndarray, offers: Functions, final: Functions
+    graph: Graph,
+    kept: float,
+    start_costs: np.ndarray,
+    offers: Functions,
+    final: Functions,
+    most_pieces: int,
 ) -> tuple[Functions, Functions, int]:
-    """Every node's value, last block first; the states' values at the start; the pieces held."""
+    """Every node's value, last block first; the states' values at the start; the pieces held.
+    Gives up once those are more than `most_pieces`."""
     values, pieces = final.copy(), 0
     highest = final[0][-1, RIGHT]
     for first_offer in range(len(offers) - len(graph.moves), -1, -len(graph.moves)):
@@ -72,6 +78,8 @@ def look_back(
                 empty = False
             values.append(best.copy())
             pieces += len(best)
+        if pieces > most_pieces:
+            break
     return values, values[len(values) - graph.states :], pieces
 
 
