@@ -1,0 +1,221 @@
+"""Recomputes every constraint and the cost from a schedule alone.
+
+It shares no code with the engines: it states each rule directly, where they use tightened forms.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucsim.errors import SolveError
+from ucsim.market.problem import (
+    REGULATION_DOWN,
+    REGULATION_UP,
+    UPWARD,
+    Floats,
+    Integers,
+    Problem,
+    Schedule,
+)
+
+TOLERANCE = 1e-3
+"""MW or MWh."""
+
+Excess = tuple[str, np.ndarray, np.ndarray]
+"""A rule, the names along the first axis, and by how much each (name, period) breaks it."""
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Dollars. `true` leaves out markups and penalties, and adds subsidies back."""
+
+    offered: float
+    true: float
+    stored: float
+    """The worth of the energy taken from store over the window; part of what is minimised."""
+
+
+def violations(problem: Problem, schedule: Schedule) -> list[str]:
+    """One line for each rule that is broken, naming its worst case."""
+    found = []
+    for family in (_commitment, _output, _ramps, _energy_limits, _reservoirs, _reserves, _grid):
+        for rule, names, excess in family(problem, schedule):
+            if excess.size and not excess.max() <= TOLERANCE:
+                row, period = np.unravel_index(excess.argmax(), excess.shape)[:2]
+                found.append(f"{rule}: {names[row]} in period {period}, by {excess.max():.6g}")
+    return found
+
+
+def verify(problem: Problem, schedule: Schedule, claimed_cost: float | None = None) -> Costs:
+    """The schedule's costs, if it breaks no rule and costs what the engine claims."""
+    faults = violations(problem, schedule)
+    found = costs(problem, schedule)
+    total = found.offered + found.stored
+    if claimed_cost is not None and not np.isclose(total, claimed_cost, rtol=1e-6, atol=1e-2):
+        faults.append(f"cost: the engine says {claimed_cost:.2f}, the schedule costs {total:.2f}")
+    if faults:
+        raise SolveError("the schedule failed its check: " + "; ".join(faults))
+    return found
+
+
+def _before(first: np.ndarray, series: np.ndarray) -> np.ndarray:
+    return np.column_stack([first, series[:, :-1]])
+
+
+def _steps_held(problem: Problem, online: Integers) -> Integers:
+    """How long each unit had been in its previous status when each period began."""
+    held = np.empty_like(online)
+    status, steps = problem.state.online > 0, problem.state.steps_in_status
+    for period, length in enumerate(problem.periods.steps):
+        held[:, period] = steps
+        now = online[:, period] > 0
+        status, steps = now, np.where(now == status, steps, 0) + length
+    return held
+
+
+def _commitment(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units = problem.units
+    yield "whole modules", units.name, np.abs(x.online - np.round(x.online))
+    yield "must run", units.name, units.least_online - x.online
+    yield "availability", units.name, x.online - units.most_online
+    was_on, is_on = _before(problem.state.online, x.online) > 0, x.online > 0
+    held = _steps_held(problem, x.online)
+    yield "minimum up time", units.name, (was_on & ~is_on) * (units.minimum_up_steps[:, None] - held)
+    yield "minimum down time", units.name, (~was_on & is_on) * (units.minimum_down_steps[:, None] - held)
+    paired = units.partner >= 0
+    together = x.online[paired] + x.online[units.partner[paired]]
+    yield "one direction at a time", units.name[paired], together - units.modules[paired, None]
+
+
+def _output(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units = problem.units
+    highest = x.output_mw + x.reserve_mw[:, :, UPWARD].sum(axis=2)
+    lowest = x.output_mw - x.reserve_mw[:, :, REGULATION_DOWN]
+    yield "capacity", units.name, highest - units.maximum_mw * x.online
+    yield "minimum load", units.name, units.minimum_mw * x.online - lowest
+    yield "negative reserve", units.name, -np.minimum(x.reserve_mw.min(axis=2), x.standby_mw)
+    yield "reserve limit", units.name, x.reserve_mw - units.reserve_mw[:, None] * x.online[..., None]
+    idle = units.most_online - x.online
+    standby = units.standby_mw[:, :1] * idle + units.standby_mw[:, 1:] * x.online
+    yield "standby limit", units.name, x.standby_mw - standby
+
+
+def _ramps(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units, state = problem.units, problem.state
+    upward = x.reserve_mw[:, :, UPWARD].sum(axis=2)
+    before = _before(state.output_mw, x.output_mw)
+    upward_before = _before(state.upward_reserve_mw, upward)
+    was_on, is_on = _before(state.online, x.online) > 0, x.online > 0
+    stays, starts, stops = was_on & is_on, ~was_on & is_on, was_on & ~is_on
+    for rule, applies, excess in (
+        ("ramp up", stays, x.output_mw + upward - before - units.ramp_up_mw),
+        ("ramp down", stays, before - x.output_mw - units.ramp_down_mw),
+        ("start-up ramp", starts, x.output_mw + upward - units.start_limit_mw),
+        ("least output on starting", starts, units.start_floor_mw - x.output_mw),
+        ("shut-down ramp", stops, before + upward_before - units.stop_limit_mw),
+        ("least output before stopping", stops, units.stop_floor_mw - before),
+    ):
+        yield rule, units.name, np.where(applies & ~np.isnan(before), excess, 0)
+
+
+def _delivered(problem: Problem, x: Schedule) -> Floats:
+    regulation = x.reserve_mw[:, :, REGULATION_UP] - x.reserve_mw[:, :, REGULATION_DOWN]
+    return x.output_mw + problem.reserves.deployed_fraction * regulation
+
+
+def _energy_limits(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units, periods = problem.units, problem.periods
+    energy = _delivered(problem, x) * periods.energy_hours
+    new_day = np.flatnonzero(np.diff(periods.day, prepend=periods.day[0] - 1))
+    over = np.add.reduceat(energy - units.daily_mw * periods.energy_hours, new_day, axis=1)
+    yield "daily energy", units.name, over
+    total = energy.sum(axis=1)
+    outside = np.maximum(total - units.most_mwh, units.least_mwh - total)
+    yield "total energy", units.name, outside[:, None]
+
+
+def _reservoirs(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units, stores, hours = problem.units, problem.reservoirs, problem.periods.stored_hours
+    drawn = np.zeros_like(x.level_mwh)
+    working = units.reservoir >= 0
+    np.add.at(drawn, units.reservoir[working], (units.draw[:, None] * _delivered(problem, x))[working])
+    first = np.where(stores.cyclic, x.level_mwh[:, -1], problem.state.level_mwh)
+    carried = _before(first, x.level_mwh) * (1 - stores.loss_per_hour) ** hours
+    expected = carried + hours * (stores.inflow_mw - x.spill_mw - drawn)
+    yield "stored energy", stores.name, np.abs(x.level_mwh - expected)
+    yield "reservoir full", stores.name, x.level_mwh - stores.most_mwh
+    yield "reservoir empty", stores.name, stores.least_mwh - x.level_mwh
+    yield "spill", stores.name, np.maximum(-x.spill_mw, x.spill_mw - np.maximum(stores.inflow_mw, 0))
+
+
+def _reserves(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    reserves = problem.reserves
+    names = np.array([f"requirement {row}" for row in range(len(reserves.product))])
+    held = x.shortfall_mw.sum(axis=2)
+    for row, product in enumerate(reserves.product):
+        members = reserves.requirement_at[problem.units.bus[:, 0], product] == row
+        held[row] += x.reserve_mw[members, :, product].sum(axis=0)
+        if product == UPWARD[-1]:
+            held[row] += x.standby_mw[members].sum(axis=0)
+    yield "reserve requirement", names, reserves.requirement_mw - held
+    yield "shortfall step", names, np.maximum(-x.shortfall_mw, x.shortfall_mw - reserves.step_mw)
+
+
+def _grid(problem: Problem, x: Schedule) -> Iterator[Excess]:
+    units, grid = problem.units, problem.grid
+    surplus, delivered = -grid.load_mw, _delivered(problem, x)
+    for end, sign in enumerate((-1, 1)):
+        np.add.at(surplus, units.bus[:, end], units.injection[:, end, None] * delivered)
+        np.add.at(surplus, grid.ends[:, end], sign * x.flow_mw)
+    yield "power balance", grid.bus, np.abs(surplus)
+    if len(grid.branch):
+        yield "line limit", grid.branch, np.abs(x.flow_mw) - grid.limit_mw
+        # The flows obey the voltage law if some set of angles explains them.
+        incidence = np.zeros((len(grid.branch), len(grid.bus)))
+        for end, sign in enumerate((1, -1)):
+            np.add.at(incidence, (np.arange(len(grid.branch)), grid.ends[:, end]), sign)
+        drop = grid.reactance[:, None] * x.flow_mw
+        angle = np.linalg.lstsq(incidence, drop, rcond=None)[0]
+        yield "voltage law", grid.branch, np.abs(incidence @ angle - drop)
+
+
+def costs(problem: Problem, x: Schedule) -> Costs:
+    """What the schedule costs."""
+    units, weight = problem.units, problem.periods.weight
+    width = units.segment_mw * x.online[:, :, None]
+    above = x.output_mw - units.minimum_mw * x.online
+    segments = np.clip(above[:, :, None] - (width.cumsum(axis=2) - width), 0, width)
+    offers = segments * units.segment_offer
+    delivered = _delivered(problem, x)
+    hourly = (
+        units.online_cost * x.online
+        + offers.sum(axis=2)
+        + (delivered - x.output_mw) * units.deployment_cost
+        + (x.reserve_mw * units.reserve_offer[:, None]).sum(axis=2)
+        + x.standby_mw * units.reserve_offer[:, -1:]
+    )
+    markup = (offers * (1 - 1 / (1 + units.segment_markup[:, None]))).sum(axis=2)
+    true = (hourly - markup + units.subsidy_per_mwh[:, None] * delivered)[~units.penalty]
+    shortfall = (x.shortfall_mw * problem.reserves.step_price[:, None]).sum(axis=(0, 2))
+    others = _switching(problem, x) + (x.spill_mw * problem.reservoirs.spill_cost).sum(axis=0) @ weight
+    return Costs(
+        offered=float((hourly.sum(axis=0) + shortfall) @ weight + others),
+        true=float(true.sum(axis=0) @ weight + others),
+        stored=_worth(problem, problem.state.level_mwh) - _worth(problem, x.level_mwh[:, -1]),
+    )
+
+
+def _switching(problem: Problem, x: Schedule) -> float:
+    units = problem.units
+    change = x.online - _before(problem.state.online, x.online)
+    cold = _steps_held(problem, x.online)[:, :, None] >= units.cold_steps[:, None]
+    start_cost = units.start_cost + (cold * units.cold_cost[:, None]).sum(axis=2)
+    return float((change.clip(min=0) * start_cost - change.clip(max=0) * units.stop_cost).sum())
+
+
+def _worth(problem: Problem, level_mwh: Floats) -> float:
+    stores, worth = problem.reservoirs, 0.0
+    for level, sizes, values in zip(level_mwh, stores.end_mwh, stores.end_value, strict=True):
+        worth += np.interp(level, np.cumsum([0, *sizes]), np.cumsum([0, *(sizes * values)]))
+    return float(worth)

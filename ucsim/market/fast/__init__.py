@@ -1,0 +1,1 @@
+"""The market by decomposition, with a proven gap. `engine` tells the method."""

@@ -1,0 +1,47 @@
+"""Storage plants inside the market, as PyPSA storage units with committed modules."""
+
+import numpy as np
+import pypsa
+
+from ucsim.errors import InputError
+from ucsim.storage.plant import Plant
+
+
+def add_plants(
+    network: pypsa.Network, plant: Plant, plants: int, total_mw: float, bus: str, gas_price: float
+) -> None:
+    """Add `plants` equal plants of `total_mw` together. They share one reservoir, unless a minimum
+    run of several snapshots means that each must be followed on its own."""
+    if plant.peaker or not plant.compressor_reserve_within_draw:
+        cause = "`peaker` and `compressor_reserve_within_draw: false` suit only a price taker"
+        raise InputError("plant", "", cause, "Leave them at their defaults, or set storage_gw to 0.")
+    step_hours = float(np.median(network.snapshot_weightings["stores"]))
+    run_steps = plant.minimum_run_periods(step_hours)
+    names = [f"storage {n + 1}" for n in range(plants)] if run_steps > 1 else ["storage"]
+    if "storage" not in network.c["Carrier"].static.index:
+        network.add("Carrier", "storage")
+    network.add(
+        "StorageUnit",
+        names,
+        bus=bus,
+        carrier="storage",
+        p_nom=total_mw / len(names),
+        p_min_pu=-plant.compressor_ratio,
+        max_hours=plant.storage_hours,
+        state_of_charge_initial=total_mw / len(names) * plant.storage_hours / 2,
+        efficiency_store=plant.output_per_input,
+        standing_loss=plant.self_discharge_per_hour,
+        marginal_cost=plant.variable_cost_per_mwh + plant.heat_rate_mmbtu_per_mwh * gas_price,
+        fuel="gas",
+        fuel_price=gas_price,
+        heat_rate=plant.heat_rate_mmbtu_per_mwh,
+        modules=plants // len(names),
+        dispatch_minimum_pu=plant.turbine_minimum_load,
+        store_minimum_pu=plant.compressor_minimum_load,
+        start_cost_per_mw=plant.start_cost_per_mw,
+        minimum_run_time=run_steps,
+        simultaneous=float(plant.simultaneous),
+        sells_reserves=1.0,
+        spinning_pu=plant.spinning_fraction,
+        regulation_offer=plant.regulation_cost_per_mw_h,
+    )

@@ -1,0 +1,265 @@
+"""A commitment problem as plain arrays: what both engines solve and the checker checks.
+
+Everything that produces, consumes or moves power is a *unit*: a generator, a link, the turbine or
+the compressor of a store (whose output is negative), a step of the shortage curve.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Positions on the product axis, in the order of `ucsim.system.rules.PRODUCTS`.
+REGULATION_UP, REGULATION_DOWN, SPINNING, NON_SPINNING = range(4)
+UPWARD = (REGULATION_UP, SPINNING, NON_SPINNING)
+
+
+def timed(merge: Literal["mean", "sum", "min", "max", "first"]) -> Any:
+    """Marks an array whose second axis is time, and says how snapshots merge into a period."""
+    return field(metadata={"merge": merge})
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The time axis. Minimum times count `steps`, the network's snapshots."""
+
+    steps: Integers
+    weight: Floats
+    """Hours that costs are counted for."""
+    stored_hours: Floats
+    """Hours that reservoirs fill and drain for."""
+    energy_hours: Floats
+    """Hours that count against energy limits."""
+    day: Integers
+    """Periods with one number share a daily energy limit."""
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    @property
+    def clock(self) -> Integers:
+        """Steps from the beginning to each period's start, and to the end."""
+        return np.concatenate([[0], np.cumsum(self.steps)])
+
+
+@dataclass(frozen=True)
+class Units:
+    """Axes are (unit), (unit, period) or (unit, period, segment). Quantities are per module."""
+
+    component: NDArray[np.str_]
+    """The PyPSA component that a unit stands for, by kind and name."""
+    name: NDArray[np.object_]
+    carrier: NDArray[np.object_]
+    penalty: Flags
+    modules: Integers
+    """Identical machines. More than one only without ramp limits and minimum times."""
+    bus: Integers
+    """(unit, 2): a link has two ends; others repeat their bus, with no second injection."""
+    injection: Floats
+    """(unit, 2): MW into each bus per MW of output."""
+
+    minimum_mw: Floats = timed("mean")
+    segment_mw: Floats = timed("mean")
+    segment_offer: Floats = timed("mean")
+    """$/MWh, never falling from one segment to the next."""
+    online_cost: Floats = timed("mean")
+    """$/h at minimum output."""
+    segment_markup: Floats
+    """(unit, segment): the offer is the cost times one plus this."""
+    subsidy_per_mwh: Floats
+
+    least_online: Integers = timed("max")
+    most_online: Integers = timed("min")
+    start_cost: Floats = timed("first")
+    stop_cost: Floats = timed("first")
+    cold_steps: Integers
+    """(unit, tier): after this many steps off, a start costs `cold_cost` more."""
+    cold_cost: Floats
+    minimum_up_steps: Integers
+    minimum_down_steps: Integers
+
+    ramp_up_mw: Floats = timed("mean")
+    """Most rise into this period, upward reserve included. Infinite for no limit."""
+    ramp_down_mw: Floats = timed("mean")
+    start_limit_mw: Floats = timed("first")
+    """Most output plus upward reserve if the unit starts in this period."""
+    start_floor_mw: Floats = timed("first")
+    stop_limit_mw: Floats = timed("first")
+    """Most output plus upward reserve in the period before, if the unit stops in this one."""
+    stop_floor_mw: Floats = timed("first")
+
+    reserve_mw: Floats
+    """(unit, product): the most on offer while online."""
+    reserve_offer: Floats
+    standby_mw: Floats
+    """(unit, 2): non-spinning reserve that takes no headroom, while off and while on."""
+
+    daily_mw: Floats = timed("mean")
+    """A day's mean output is at most the day's mean of this. Infinite for no limit."""
+    least_mwh: Floats
+    most_mwh: Floats
+    reservoir: Integers
+    """The reservoir that the unit works from, or -1."""
+    draw: Floats
+    """MWh out of the reservoir per MWh of output."""
+    partner: Integers
+    """The unit that shares this one's modules, so that each runs one way at a time, or -1."""
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    @property
+    def maximum_mw(self) -> Floats:
+        return self.minimum_mw + self.segment_mw.sum(axis=2)
+
+    @property
+    def deployment_cost(self) -> Floats:
+        """$/MWh of regulation that is delivered as energy: the mean offer above minimum load."""
+        range_mw = self.segment_mw.sum(axis=2)
+        total = (self.segment_mw * self.segment_offer).sum(axis=2)
+        return np.divide(total, range_mw, out=np.zeros_like(total), where=range_mw > 0)
+
+
+@dataclass(frozen=True)
+class Reserves:
+    """One requirement per product and zone."""
+
+    product: Integers
+    requirement_at: Integers
+    """(bus, product): the requirement that reserve at a bus counts towards, or -1."""
+    requirement_mw: Floats = timed("mean")
+    step_fraction: Floats
+    """(requirement, step): the shares that may go unmet, at `step_price`."""
+    step_price: Floats
+    step_penalty: Flags
+    deployed_fraction: float
+
+    @property
+    def step_mw(self) -> Floats:
+        return self.requirement_mw[:, :, None] * self.step_fraction[:, None, :]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Buses, and the lines and transformers between them."""
+
+    bus: NDArray[np.object_]
+    load_mw: Floats = timed("mean")
+    branch_component: NDArray[np.str_]
+    branch: NDArray[np.object_]
+    ends: Integers
+    """(branch, 2): flow is positive from the first bus to the second."""
+    reactance: Floats
+    limit_mw: Floats = timed("mean")
+
+
+@dataclass(frozen=True)
+class Reservoirs:
+    """Stored energy. Levels are those at the end of a period."""
+
+    name: NDArray[np.object_]
+    least_mwh: Floats = timed("max")
+    most_mwh: Floats = timed("min")
+    loss_per_hour: Floats = timed("mean")
+    inflow_mw: Floats = timed("mean")
+    spill_cost: Floats = timed("mean")
+    cyclic: Flags
+    end_mwh: Floats
+    """(reservoir, step): slices of the last level, from the bottom, worth `end_value` $/MWh."""
+    end_value: Floats
+
+
+@dataclass(frozen=True)
+class State:
+    """What the period before the first leaves behind."""
+
+    online: Integers
+    steps_in_status: Integers
+    output_mw: Floats
+    """NaN where unknown: then no ramp limit holds into the first period."""
+    upward_reserve_mw: Floats
+    level_mwh: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    periods: Periods
+    units: Units
+    reserves: Reserves
+    grid: Grid
+    reservoirs: Reservoirs
+    state: State
+
+    @property
+    def requirement_of(self) -> Integers:
+        """(unit, product): the requirement that a unit's reserve counts towards, or -1."""
+        return self.reserves.requirement_at[self.units.bus[:, 0]]
+
+    @property
+    def retained(self) -> Floats:
+        """(reservoir, period): the share of the level that survives the period."""
+        return (1 - self.reservoirs.loss_per_hour) ** self.periods.stored_hours
+
+    @property
+    def end_value_at_start(self) -> float:
+        """What the first levels would be worth at the end; only the change is a cost."""
+        stores = self.reservoirs
+        below = np.cumsum(stores.end_mwh, axis=1) - stores.end_mwh
+        filled = np.clip(self.state.level_mwh[:, None] - below, 0, stores.end_mwh)
+        return float((filled * stores.end_value).sum())
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Every decision, summed over a unit's modules. The second axis is time."""
+
+    online: Integers
+    output_mw: Floats
+    """The set-point, before regulation is deployed."""
+    reserve_mw: Floats
+    """(unit, period, product)"""
+    standby_mw: Floats
+    shortfall_mw: Floats
+    """(requirement, period, step)"""
+    level_mwh: Floats
+    spill_mw: Floats
+    flow_mw: Floats
+
+    def delivered_mw(self, deployed_fraction: float) -> Floats:
+        """Output with the regulation that is deployed."""
+        net = self.reserve_mw[:, :, REGULATION_UP] - self.reserve_mw[:, :, REGULATION_DOWN]
+        return self.output_mw + deployed_fraction * net
+
+
+@dataclass(frozen=True)
+class Prices:
+    energy: Floats
+    """(bus, period), $/MWh"""
+    reserve: Floats
+    """(requirement, period), $/MW-h"""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A schedule, its offered cost, a proven lower bound on any schedule's, and its prices."""
+
+    schedule: Schedule
+    prices: Prices
+    cost: float
+    lower_bound: float
+    hull_prices: Prices | None = None
+    """The duals of the relaxation, where the engine found them."""
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    """The share of the cost that is not proven necessary; of $1 if the cost is less."""
+    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)

@@ -1,0 +1,1 @@
+"""The market as one readable MILP in linopy. It defines the model."""

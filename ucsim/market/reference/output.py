@@ -1,0 +1,89 @@
+"""What an online unit can do: output, reserves, ramps and energy limits."""
+
+import numpy as np
+from linopy import LinearExpression, Model
+
+from ucsim.market.limits import Ramps, budgets
+from ucsim.market.problem import NON_SPINNING, Problem
+from ucsim.market.reference.variables import Dispatch, in_first_period, label, shifted
+
+
+def limit_offers(model: Model, problem: Problem, x: Dispatch) -> None:
+    """Segments and reserves are on offer only from the modules that are online."""
+    units = problem.units
+    width = label(units.segment_mw, "unit", "period", "segment")
+    capability = label(units.reserve_mw, "unit", "product")
+    while_off, while_on = (label(column) for column in units.standby_mw.T)
+    model.add_constraints(x.segment_mw <= x.online * width, name="segment", mask=width > 0)
+    model.add_constraints(x.reserve_mw <= x.online * capability, name="reserve", mask=capability > 0)
+    model.add_constraints(
+        x.standby_mw + x.online * (while_off - while_on) <= while_off * label(units.most_online),
+        name="standby",
+        mask=while_off + while_on > 0,
+    )
+    model.add_constraints(x.downward_mw <= x.above_minimum_mw, name="footroom")
+
+
+def limit_headroom(model: Model, problem: Problem, ramps: Ramps, x: Dispatch) -> None:
+    """Output plus upward reserve fits under the capacity, less in a run's first and last period."""
+    units = problem.units
+    starting, stopping = ramps.lost_starting_mw, ramps.lost_stopping_mw
+    # A run of one period is both; it loses the greater amount, not the sum.
+    brief = units.minimum_up_steps[:, None] <= problem.periods.steps
+    overlap = np.where(brief, np.minimum(starting, stopping), 0)
+    spare = x.online * label(units.segment_mw.sum(axis=2)) - x.above_minimum_mw - x.upward_mw
+    stops_next = shifted(x.stops, -1)
+    model.add_constraints(
+        spare >= x.starts * label(starting) + stops_next * label(stopping - overlap),
+        name="headroom",
+    )
+    model.add_constraints(
+        spare >= x.starts * label(starting - overlap) + stops_next * label(stopping),
+        name="headroom_in_brief_run",
+        mask=label(overlap > 0),
+    )
+
+
+def limit_ramps(model: Model, problem: Problem, ramps: Ramps, x: Dispatch) -> None:
+    """Output, with the reserve above it, moves no faster than the ramp limits."""
+    first = in_first_period(ramps.first_output_mw, len(problem.periods))
+    change = x.output_mw - shifted(x.output_mw, 1) - first
+    stays = x.online - x.starts
+    model.add_constraints(
+        change + x.upward_mw
+        <= stays * label(ramps.rise_mw)
+        + x.starts * label(ramps.start_cap_mw)
+        - x.stops * label(ramps.stop_floor_mw),
+        name="ramp_up",
+        mask=label(ramps.limits_rise),
+    )
+    model.add_constraints(
+        -change
+        <= stays * label(ramps.fall_mw)
+        + x.stops * label(ramps.stop_cap_mw)
+        - x.starts * label(ramps.start_floor_mw),
+        name="ramp_down",
+        mask=label(ramps.limits_fall),
+    )
+
+
+def limit_energy(model: Model, problem: Problem, x: Dispatch) -> None:
+    """Daily and whole-horizon energy limits."""
+    limits = budgets(problem)
+    if len(limits.unit):
+        delivered = (x.output_mw + x.deployed_mw).isel(unit=label(limits.unit, "budget"))
+        energy = delivered.drop_vars("unit") * label(limits.hours, "budget", "period")
+        model.add_constraints(energy.sum("period") <= label(limits.mwh, "budget"), name="budget")
+
+
+def running_cost(problem: Problem, x: Dispatch) -> LinearExpression:
+    """The offers that are accepted."""
+    units = problem.units
+    hourly = (
+        x.online * label(units.online_cost)
+        + (x.segment_mw * label(units.segment_offer, "unit", "period", "segment")).sum("segment")
+        + (x.reserve_mw * label(units.reserve_offer, "unit", "product")).sum("product")
+        + x.standby_mw * label(units.reserve_offer[:, NON_SPINNING])
+        + x.deployed_mw * label(units.deployment_cost)
+    )
+    return (hourly * label(problem.periods.weight, "period")).sum()

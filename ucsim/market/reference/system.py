@@ -1,0 +1,80 @@
+"""What ties the units together: reservoirs, reserve requirements and the grid."""
+
+import numpy as np
+from linopy import LinearExpression, Model
+
+from ucsim.market.problem import NON_SPINNING, Problem
+from ucsim.market.reference.variables import Dispatch, in_first_period, label, shifted, total
+
+
+def store_energy(model: Model, problem: Problem, x: Dispatch) -> LinearExpression:
+    """Levels follow inflow and draw. Returns the cost of spill, less the last level's worth."""
+    stores, units, periods = problem.reservoirs, problem.units, problem.periods
+    dims = ("reservoir", "period")
+    hours, inflow = label(periods.stored_hours, "period"), label(stores.inflow_mw, *dims)
+    level = model.add_variables(
+        label(stores.least_mwh, *dims), label(stores.most_mwh, *dims), name="level"
+    )
+    spill = model.add_variables(0, inflow.clip(min=0), name="spill")
+    drawn = (x.output_mw + x.deployed_mw) * label(units.draw)
+    working = np.flatnonzero(units.reservoir >= 0)
+    drawn = drawn.isel(unit=working).assign_coords(unit=np.arange(len(working)))
+    drawn = total(drawn, units.reservoir[working], len(stores.name), "unit", "reservoir")
+    last = level.isel(period=-1, drop=True)
+    first = np.where(stores.cyclic, 0, problem.state.level_mwh)
+    before = (
+        shifted(level, 1)
+        + last * in_first_period(1.0 * stores.cyclic, len(periods), "reservoir")
+        + in_first_period(first, len(periods), "reservoir")
+    )
+    model.add_constraints(
+        level == before * label(problem.retained, *dims) + (-spill - drawn + inflow) * hours,
+        name="stored_energy",
+    )
+    cost = (spill * (label(stores.spill_cost, *dims) * label(periods.weight, "period"))).sum()
+    if stores.end_mwh.size:
+        left = model.add_variables(0, label(stores.end_mwh, "reservoir", "step"), name="left")
+        model.add_constraints(left.sum("step") <= last, name="left_at_end")
+        cost -= (left * label(stores.end_value, "reservoir", "step")).sum()
+    return cost
+
+
+def meet_reserves(model: Model, problem: Problem, x: Dispatch) -> LinearExpression:
+    """Each requirement is met, or falls short along its curve. Returns the cost of shortfall."""
+    reserves = problem.reserves
+    members = problem.requirement_of[:, :, None] == np.arange(len(reserves.product))
+    member = label(1.0 * members, "unit", "product", "requirement")
+    short = model.add_variables(
+        0, label(reserves.step_mw, "requirement", "period", "step"), name="shortfall"
+    )
+    model.add_constraints(
+        (x.reserve_mw * member).sum(["unit", "product"])
+        + (x.standby_mw * member.sel(product=NON_SPINNING, drop=True)).sum("unit")
+        + short.sum("step")
+        >= label(reserves.requirement_mw, "requirement", "period"),
+        name="requirement",
+    )
+    price = label(reserves.step_price, "requirement", "step")
+    return (short * (price * label(problem.periods.weight, "period"))).sum()
+
+
+def balance_power(model: Model, problem: Problem, x: Dispatch) -> None:
+    """Supply meets load at every bus, over a DC power flow."""
+    units, grid = problem.units, problem.grid
+    buses, delivered = len(grid.bus), x.output_mw + x.deployed_mw
+    supply = total(delivered * label(units.injection[:, 0]), units.bus[:, 0], buses, "unit", "bus")
+    if units.injection[:, 1].any():
+        supply += total(delivered * label(units.injection[:, 1]), units.bus[:, 1], buses, "unit", "bus")
+    if len(grid.branch):
+        limit = label(grid.limit_mw, "branch", "period")
+        flow = model.add_variables(-limit, limit, name="flow")
+        angle = model.add_variables(coords=label(grid.load_mw, "bus", "period").coords, name="angle")
+        sending, receiving = (
+            (1 * angle).isel(bus=label(end, "branch")).drop_vars("bus") for end in grid.ends.T
+        )
+        model.add_constraints(
+            flow * label(grid.reactance, "branch") == sending - receiving, name="voltage_law"
+        )
+        for end, sign in zip(grid.ends.T, (-1, 1), strict=True):
+            supply += total(sign * flow, end, buses, "branch", "bus")
+    model.add_constraints(supply == label(grid.load_mw, "bus", "period"), name="balance")

@@ -1,0 +1,80 @@
+"""The decision variables, and helpers that label the problem's arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from linopy import LinearExpression, Model, Variable
+
+from ucsim.market.limits import online_range
+from ucsim.market.problem import REGULATION_DOWN, REGULATION_UP, UPWARD, Problem
+
+
+def label(values: np.ndarray, *dims: str) -> xr.DataArray:
+    """An array with numbered axes, by default (unit) or (unit, period)."""
+    dims = dims or ("unit", "period")[: values.ndim]
+    return xr.DataArray(values, {d: np.arange(n) for d, n in zip(dims, values.shape, strict=True)})
+
+
+def in_first_period(values: np.ndarray, periods: int, dim: str = "unit") -> xr.DataArray:
+    """`values` in the first period and zero in the rest: how the starting state enters a row."""
+    return label(values[:, None] * (np.arange(periods) == 0), dim, "period")
+
+
+def shifted(x: Variable | LinearExpression, periods: int) -> LinearExpression:
+    """`x` so many periods earlier; zero outside the window."""
+    return (1 * x).shift(period=periods).fillna(0)
+
+
+def total(x: LinearExpression, group: np.ndarray, size: int, over: str, dim: str) -> LinearExpression:
+    """Sums of `x` along `over`, by group number 0 to `size - 1`. Group -1 is left out."""
+    sums = x.groupby(label(group, over).rename(dim)).sum()
+    return sums.reindex({dim: np.arange(size)}).fillna(0)
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """The variables of all units, and the expressions that rows share."""
+
+    online: Variable
+    starts: Variable
+    stops: Variable
+    segment_mw: Variable
+    reserve_mw: Variable
+    standby_mw: Variable
+    above_minimum_mw: LinearExpression
+    output_mw: LinearExpression
+    upward_mw: LinearExpression
+    downward_mw: LinearExpression
+    deployed_mw: LinearExpression
+
+
+def add_dispatch(model: Model, problem: Problem) -> Dispatch:
+    """Three commitment variables, output by segment and reserves, for every unit and period."""
+    units = problem.units
+    least, most = online_range(problem)
+    modules = np.broadcast_to(units.modules[:, None], most.shape)
+    reserve_mw = most[:, :, None] * units.reserve_mw[:, None, :]
+    online = model.add_variables(label(least), label(most), name="online", integer=True)
+    segment = model.add_variables(
+        0, label(units.segment_mw * most[:, :, None], "unit", "period", "segment"), name="segment"
+    )
+    reserve = model.add_variables(0, label(reserve_mw, "unit", "period", "product"), name="reserve")
+    above_minimum = segment.sum("segment")
+    up, down = (reserve.sel(product=p, drop=True) for p in (REGULATION_UP, REGULATION_DOWN))
+    return Dispatch(
+        online=online,
+        # Whole numbers as soon as `online` is.
+        starts=model.add_variables(0, label(modules), name="starts"),
+        stops=model.add_variables(0, label(modules), name="stops"),
+        segment_mw=segment,
+        reserve_mw=reserve,
+        standby_mw=model.add_variables(
+            0, label(units.standby_mw.max(axis=1, keepdims=True) * modules), name="standby"
+        ),
+        above_minimum_mw=above_minimum,
+        output_mw=online * label(units.minimum_mw) + above_minimum,
+        upward_mw=reserve.sel(product=list(UPWARD)).sum("product"),
+        downward_mw=1 * down,
+        deployed_mw=problem.reserves.deployed_fraction * (up - down),
+    )

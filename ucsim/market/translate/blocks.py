@@ -1,0 +1,108 @@
+"""Blocks of units, with defaults for all that a kind of component does not have."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from ucsim.market.problem import Floats, Integers, Units
+from ucsim.market.translate.table import Table
+
+LONG_AGO = 10**6
+"""Steps in a status that no minimum time or start-cost tier reaches."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Units, and their part of the starting state."""
+
+    units: Units
+    online: Integers
+    steps_in_status: Integers
+    output_mw: Floats
+
+
+def plain_units(
+    table: Table, bus: Integers, minimum_mw: Floats, maximum_mw: Floats, offer: Floats
+) -> Units:
+    """Units that are always on, with one offer and no other limit."""
+    size, shape = table.shape[0], table.shape
+
+    def each(value: Any, *more: int) -> Any:
+        return np.full((size, *more), value)
+
+    def always(value: Any) -> Any:
+        return np.broadcast_to(value, shape)
+
+    return Units(
+        component=each(table.component),
+        name=table.names,
+        carrier=table.text("carrier"),
+        penalty=table.flag("penalty"),
+        modules=each(1),
+        bus=np.column_stack([bus, bus]),
+        injection=np.column_stack([each(1.0), each(0.0)]),
+        minimum_mw=minimum_mw,
+        segment_mw=(maximum_mw - minimum_mw)[:, :, None],
+        segment_offer=offer[:, :, None],
+        online_cost=offer * minimum_mw,
+        segment_markup=each(0.0, 1),
+        subsidy_per_mwh=table.number("subsidy_per_mwh", 0.0),
+        least_online=always(1),
+        most_online=always(1),
+        start_cost=always(0.0),
+        stop_cost=always(0.0),
+        cold_steps=each(0, 0),
+        cold_cost=each(0.0, 0),
+        minimum_up_steps=each(0),
+        minimum_down_steps=each(0),
+        ramp_up_mw=always(np.inf),
+        ramp_down_mw=always(np.inf),
+        start_limit_mw=always(np.inf),
+        start_floor_mw=always(-np.inf),
+        stop_limit_mw=always(np.inf),
+        stop_floor_mw=always(-np.inf),
+        reserve_mw=each(0.0, 4),
+        reserve_offer=each(0.0, 4),
+        standby_mw=each(0.0, 2),
+        daily_mw=always(np.inf),
+        least_mwh=each(-np.inf),
+        most_mwh=each(np.inf),
+        reservoir=each(-1),
+        draw=each(0.0),
+        partner=each(-1),
+    )
+
+
+def settled(units: Units) -> Block:
+    """Units with no history: on if they must be, else long off."""
+    online = units.least_online[:, 0]
+    return Block(units, online, np.full(len(units), LONG_AGO), np.where(online, np.nan, 0.0))
+
+
+_RAGGED = ("segment_mw", "segment_offer", "segment_markup", "cold_steps", "cold_cost")
+
+
+def _stack(name: str, arrays: list[np.ndarray]) -> np.ndarray:
+    if name in _RAGGED:
+        longest = max(array.shape[-1] for array in arrays)
+        mode: Any = "edge" if name == "segment_offer" else "constant"
+        arrays = [
+            np.pad(a, [(0, 0)] * (a.ndim - 1) + [(0, longest - a.shape[-1])], mode) for a in arrays
+        ]
+    return np.concatenate(arrays)
+
+
+def stack(blocks: list[Block]) -> Block:
+    """One block after another."""
+    blocks = [block for block in blocks if len(block.units)]
+    columns = {
+        f.name: _stack(f.name, [getattr(block.units, f.name) for block in blocks])
+        for f in fields(Units)
+    }
+    return Block(
+        Units(**columns),
+        np.concatenate([block.online for block in blocks]),
+        np.concatenate([block.steps_in_status for block in blocks]),
+        np.concatenate([block.output_mw for block in blocks]),
+    )

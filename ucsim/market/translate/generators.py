@@ -1,0 +1,158 @@
+"""Generators and links as units, with the meaning that PyPSA gives their attributes."""
+
+from dataclasses import replace
+from itertools import count, takewhile
+
+import numpy as np
+
+from ucsim.market.problem import NON_SPINNING, Flags, Floats, Units
+from ucsim.market.translate.blocks import LONG_AGO, Block, plain_units
+from ucsim.market.translate.table import Table
+from ucsim.system.rules import PRODUCTS
+
+
+def generators(table: Table, unlimited_mw: float) -> Block:
+    """The block for a table of generators or links. `unlimited_mw` stands in for infinity."""
+    is_link = table.component == "Link"
+    capacity = table.number("p_nom", 0.0)
+    table.refuse(capacity < 0, "p_nom", "negative capacity", "Give a capacity from zero up.")
+    capacity = np.where(np.isinf(capacity), unlimited_mw, capacity)
+    committable = table.flag("committable")
+    least = capacity[:, None] * table.finite("p_min_pu")
+    most = capacity[:, None] * table.finite("p_max_pu")
+    units = plain_units(
+        table, table.bus("bus0" if is_link else "bus"), least, most, table.finite("marginal_cost")
+    )
+    units = _with_curves(table, units, capacity)
+    unavailable = (units.segment_mw < -1e-9).any(axis=2)
+    cause, cure = "the least output is above the most", "Lower p_min_pu, or set committable."
+    table.refuse(unavailable & ~committable[:, None], "p_min_pu", cause, cure)
+    always_on = ~committable | table.flag("must_run")
+    units = replace(
+        units,
+        segment_mw=np.where(unavailable[:, :, None], 0, units.segment_mw.clip(min=0)),
+        least_online=(always_on[:, None] & ~unavailable).astype(np.int64),
+        most_online=(~unavailable).astype(np.int64),
+        daily_mw=np.nan_to_num(capacity[:, None] * table.series("daily_energy_pu"), nan=np.inf, posinf=np.inf),
+        least_mwh=table.number("e_sum_min", -np.inf),
+        most_mwh=table.number("e_sum_max", np.inf),
+    )
+    if is_link:
+        units.bus[:, 1] = table.bus("bus1")
+        units.injection[:] = np.column_stack([-np.ones(len(units)), table.number("efficiency", 1)])
+    else:
+        units.injection[:, 0] = table.number("sign", 1.0)
+        units = _with_reserves(table, _with_fuel_prices(table, units))
+    units = _with_ramps(table, _with_commitment(table, units, committable), capacity, committable)
+    up, down = table.amount("up_time_before"), table.amount("down_time_before")
+    online = ~committable | ((down == 0) & (up > 0))
+    steps = np.where(online, up, np.where(down > 0, down, LONG_AGO))
+    output = np.where(online, table.number("p_init"), 0.0)
+    return Block(units, online.astype(np.int64), steps.astype(np.int64), output)
+
+
+def _with_curves(table: Table, units: Units, capacity: Floats) -> Units:
+    """Cuts each piecewise cost curve into the segments that lie inside the output range."""
+    curves = table.network.c[table.component].piecewise["marginal_cost"]
+    if curves.empty:
+        return units
+    points, slopes = (
+        curves.xs(key, level="attribute", axis=1).reindex(columns=table.names).ffill().to_numpy().T
+        for key in ("p_pu", "marginal_cost")
+    )
+    curved = ~np.isnan(points[:, 0])
+    points, slopes = points[curved] * capacity[curved, None], slopes[curved, 1:]
+    falls = np.zeros(len(units), bool)
+    falls[curved] = (np.diff(slopes, axis=1) < -1e-6).any(axis=1)
+    cause, cure = "the piecewise marginal cost falls with output", "Give a convex curve."
+    table.refuse(falls, "marginal_cost", cause, cure)
+    slopes = np.maximum.accumulate(slopes, axis=1)
+    least = np.maximum(units.minimum_mw[curved], points[:, :1])
+    most = np.minimum(units.maximum_mw[curved], points[:, -1:])
+    reached = np.maximum(np.minimum(points[:, None], most[:, :, None]), least[:, :, None])
+    below = np.minimum(points[:, None], least[:, :, None])
+    width = np.pad(units.segment_mw, [(0, 0), (0, 0), (0, slopes.shape[1] - 1)])
+    offer = np.repeat(units.segment_offer, slopes.shape[1], axis=2)
+    width[curved], offer[curved] = np.diff(reached, axis=2), slopes[:, None]
+    width[curved, :, 0] += np.minimum(most - least, 0)  # negative marks a unit that cannot run
+    minimum, cost = units.minimum_mw.copy(), units.online_cost.copy()
+    minimum[curved], cost[curved] = least, (np.diff(below, axis=2) * slopes[:, None]).sum(axis=2)
+    return replace(units, minimum_mw=minimum, segment_mw=width, segment_offer=offer, online_cost=cost)
+
+
+def _numbered(table: Table, stem: str, size: int) -> Floats:
+    return np.column_stack([table.amount(f"{stem}_{k + 1}") for k in range(size)])
+
+
+def _with_fuel_prices(table: Table, units: Units) -> Units:
+    """Moves the offers with the price of fuel."""
+    segments = units.segment_mw.shape[2]
+    markup, change = _numbered(table, "markup", segments), table.fuel_price_change()
+    exposure = _numbered(table, "heat_rate", segments) * (1 + markup)
+    offer = units.segment_offer + change[:, :, None] * exposure[:, None]
+    return replace(
+        units,
+        segment_markup=markup,
+        segment_offer=np.maximum.accumulate(offer, axis=2),
+        online_cost=units.online_cost + change * table.amount("minimum_fuel_mmbtu_per_h")[:, None],
+    )
+
+
+def _with_reserves(table: Table, units: Units) -> Units:
+    standby = np.zeros((len(units), 2))
+    standby[:, 0] = table.amount(f"{PRODUCTS[NON_SPINNING]}_offline_mw")
+    return replace(
+        units,
+        reserve_mw=np.column_stack([table.amount(f"{product}_mw") for product in PRODUCTS]),
+        reserve_offer=np.column_stack([table.amount(f"{product}_offer") for product in PRODUCTS]),
+        standby_mw=standby,
+    )
+
+
+def _with_commitment(table: Table, units: Units, committable: Flags) -> Units:
+    switching = {name: table.finite(name) for name in ("start_up_cost", "shut_down_cost")}
+    for name, cost in switching.items():
+        table.refuse(cost < 0, name, "a negative cost is not modelled", "Give zero or more.")
+    tiers = len(list(takewhile(lambda k: f"cold_start_cost_{k}" in table.rows, count(1))))
+    if tiers:
+        steps = _numbered(table, "cold_start_time", tiers).astype(np.int64)
+        extra = _numbered(table, "cold_start_cost", tiers) * committable[:, None]
+        units = replace(units, cold_steps=steps, cold_cost=extra)
+    return replace(
+        units,
+        online_cost=units.online_cost + committable[:, None] * table.finite("stand_by_cost"),
+        start_cost=switching["start_up_cost"],
+        stop_cost=switching["shut_down_cost"],
+        minimum_up_steps=(committable * table.amount("min_up_time")).astype(np.int64),
+        minimum_down_steps=(committable * table.amount("min_down_time")).astype(np.int64),
+    )
+
+
+def _with_ramps(table: Table, units: Units, capacity: Floats, committable: Flags) -> Units:
+    """PyPSA reads a missing limit as 1 if its fellow is given. Its rows also keep a unit from
+    stopping below `start-up limit - ramp up`, and from starting below `shut-down limit - ramp
+    down`; those floors are kept, so that a network means here what it means there."""
+
+    def limits(ramp_name: str, switch_name: str) -> tuple[Floats, Floats, Floats]:
+        ramp, switch = table.series(ramp_name), table.number(switch_name)[:, None]
+        table.refuse((ramp < 0) | (switch < 0), ramp_name, "a negative limit", "Give zero or more.")
+        free = np.isnan(ramp) & np.isnan(switch)
+        ramp, switch = (np.nan_to_num(x, nan=1.0, posinf=1e6) * capacity[:, None] for x in (ramp, switch))
+        never = free | ~committable[:, None]
+        return (
+            np.where(free, np.inf, ramp),
+            np.where(never, np.inf, switch),
+            np.where(never, -np.inf, switch - ramp),
+        )
+
+    rise, start_limit, stop_floor = limits("ramp_limit_up", "ramp_limit_start_up")
+    fall, stop_limit, start_floor = limits("ramp_limit_down", "ramp_limit_shut_down")
+    return replace(
+        units,
+        ramp_up_mw=rise,
+        ramp_down_mw=fall,
+        start_limit_mw=start_limit,
+        start_floor_mw=start_floor,
+        stop_limit_mw=stop_limit,
+        stop_floor_mw=stop_floor,
+    )

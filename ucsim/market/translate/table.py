@@ -1,0 +1,105 @@
+"""One kind of a network's components, read as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from ucsim.errors import InputError, suggest
+from ucsim.market.problem import Flags, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Table:
+    """The active components of one kind, over a span of the snapshots."""
+
+    network: pypsa.Network
+    component: str
+    span: slice
+    source: str
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        static = self.network.c[self.component].static
+        return static[static["active"].astype(bool)] if "active" in static else static
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        return self.rows.index.to_numpy(object)
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.network.snapshots[self.span])
+
+    def refuse(self, faulty: np.ndarray, attribute: str, cause: str, cure: str) -> None:
+        """Raise about the first component that has any true entry in `faulty`."""
+        if faulty.any():
+            name = self.names[np.argwhere(faulty)[0][0]]
+            raise InputError(self.source, f"{self.component} {name!r}, {attribute}", cause, cure)
+
+    def number(self, attribute: str, default: float = np.nan) -> Floats:
+        """A static column; `default` where it is absent or empty."""
+        if attribute not in self.rows:
+            return np.full(len(self.rows), default)
+        given = self.rows[attribute].replace("", np.nan)
+        values = pd.to_numeric(given, errors="coerce").to_numpy(float)
+        faulty = np.isnan(values) & given.notna().to_numpy()
+        self.refuse(faulty, attribute, "not a number", "Give a number.")
+        return np.where(np.isnan(values), default, values)
+
+    def amount(self, attribute: str, default: float = 0.0) -> Floats:
+        """A static column that is finite and not negative."""
+        values = self.number(attribute, default)
+        faulty = ~np.isfinite(values) | (values < 0)
+        self.refuse(faulty, attribute, "negative or not finite", "Give a number from zero up.")
+        return values
+
+    def flag(self, attribute: str) -> Flags:
+        if attribute not in self.rows:
+            return np.zeros(len(self.rows), bool)
+        return self.rows[attribute].astype(str).str.lower().isin(["true", "1", "1.0"]).to_numpy()
+
+    def text(self, attribute: str) -> np.ndarray:
+        if attribute not in self.rows:
+            return np.full(len(self.rows), "", object)
+        return self.rows[attribute].fillna("").astype(str).to_numpy(object)
+
+    def series(self, attribute: str, default: float = np.nan) -> Floats:
+        """(component, snapshot): the time series where there is one, else the static value."""
+        values = np.repeat(self.number(attribute, default)[:, None], self.shape[1], axis=1)
+        frame: Any = self.network.c[self.component].dynamic.get(attribute)
+        if frame is not None and not frame.empty:
+            row = self.rows.index.get_indexer(frame.columns)
+            inside = frame.reindex(self.network.snapshots[self.span])
+            values[row[row >= 0]] = inside.to_numpy(float).T[row >= 0]
+        return values
+
+    def finite(self, attribute: str, default: float = np.nan) -> Floats:
+        """A series with no holes."""
+        values = self.series(attribute, default)
+        cure = "Give a finite number for every snapshot."
+        self.refuse(~np.isfinite(values), attribute, "a value is missing or infinite", cure)
+        return values
+
+    def bus(self, attribute: str = "bus") -> Integers:
+        buses = self.network.c["Bus"].static.index
+        position = buses.get_indexer(self.rows[attribute])
+        if (position < 0).any():
+            name = str(self.rows[attribute].iloc[position.argmin()])
+            self.refuse(position < 0, attribute, f"there is no bus {name!r}", suggest(name, buses))
+        return position.astype(np.int64)
+
+    def fuel_price_change(self) -> Floats:
+        """$/MMBtu by which the fuel at a component's bus is dearer than its offers assume."""
+        change, fuels = np.zeros(self.shape), self.text("fuel")
+        buses = Table(self.network, "Bus", self.span, self.source)
+        assumed = self.number("fuel_price")
+        for fuel in set(fuels[np.isfinite(assumed)]):
+            if f"{fuel}_price" in self.network.c["Bus"].dynamic:
+                burns = (fuels == fuel) & np.isfinite(assumed)
+                price = buses.series(f"{fuel}_price")[self.bus()[burns]]
+                change[burns] = np.nan_to_num(price - assumed[burns, None])
+        return change

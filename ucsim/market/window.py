@@ -1,0 +1,95 @@
+"""Cut a window from a long problem, and hand its state on to the next."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ucsim.market.problem import UPWARD, Integers, Periods, Problem, Schedule, State
+
+Table = TypeVar("Table")
+
+
+def _merge(values: np.ndarray, edges: Integers, how: str) -> np.ndarray:
+    if how == "first":
+        return values[:, edges[:-1]]
+    inside, starts = values[:, edges[0] : edges[-1]], edges[:-1] - edges[0]
+    combine = {"min": np.minimum, "max": np.maximum}.get(how, np.add)
+    merged = combine.reduceat(inside, starts, axis=1)
+    if how == "mean":
+        return merged / np.diff(edges).reshape(-1, *[1] * (values.ndim - 2))
+    return merged
+
+
+def _merge_table(table: Table, edges: Integers) -> Table:
+    columns: Any = table
+    merged = {
+        column.name: _merge(getattr(table, column.name), edges, column.metadata["merge"])
+        for column in fields(columns)
+        if column.metadata
+    }
+    return replace(columns, **merged)
+
+
+def cut(problem: Problem, edges: Integers, state: State, kept: int | None = None) -> Problem:
+    """The problem whose periods run from each snapshot in `edges` to the next.
+
+    Periods after the first `kept` are a look-ahead, and share one daily energy limit.
+    """
+    whole = problem.periods
+    steps = np.diff(edges)
+    weight, stored, energy = _merge(
+        np.stack([whole.weight, whole.stored_hours, whole.energy_hours]), edges, "sum"
+    )
+    day = whole.day[edges[:-1]]
+    if kept is not None:
+        day[kept:] = -1
+    units = _merge_table(problem.units, edges)
+    # A period's output is its mean, so a unit has from mid-period to mid-period to ramp.
+    before = np.concatenate([[1], steps[:-1]])
+    units = replace(
+        units,
+        least_online=np.minimum(units.least_online, units.most_online),
+        ramp_up_mw=units.ramp_up_mw * (steps + before) / 2,
+        ramp_down_mw=units.ramp_down_mw * (steps + before) / 2,
+        start_limit_mw=units.start_limit_mw + np.where(steps > 1, units.ramp_up_mw, 0) * (steps - 1) / 2,
+        stop_limit_mw=units.stop_limit_mw + np.where(before > 1, units.ramp_down_mw, 0) * (before - 1) / 2,
+    )
+    return Problem(
+        periods=Periods(steps, weight, stored, energy, day),
+        units=units,
+        reserves=_merge_table(problem.reserves, edges),
+        grid=_merge_table(problem.grid, edges),
+        reservoirs=_merge_table(problem.reservoirs, edges),
+        state=state,
+    )
+
+
+def hand_over(state: State, kept: Schedule) -> State:
+    """The state after the snapshots of `kept`, which began in `state`."""
+    running = kept.online > 0
+    last = running[:, -1]
+    differs = (running != last[:, None])[:, ::-1]
+    unbroken = running.shape[1] + np.where((state.online > 0) == last, state.steps_in_status, 0)
+    return State(
+        online=kept.online[:, -1],
+        steps_in_status=np.where(differs.any(axis=1), differs.argmax(axis=1), unbroken),
+        output_mw=kept.output_mw[:, -1],
+        upward_reserve_mw=kept.reserve_mw[:, -1, UPWARD].sum(axis=1),
+        level_mwh=kept.level_mwh[:, -1],
+    )
+
+
+def first_periods(series: Table, count: int) -> Table:
+    """A schedule's, or prices', first `count` periods."""
+    columns: Any = series
+    return replace(columns, **{f.name: getattr(series, f.name)[:, :count] for f in fields(columns)})
+
+
+def join(parts: list[Table]) -> Table:
+    """Schedules, or prices, one after another."""
+    columns: Any = parts[0]
+    names = [column.name for column in fields(columns)]
+    return replace(
+        columns, **{n: np.concatenate([getattr(p, n) for p in parts], axis=1) for n in names}
+    )
