@@ -16,6 +16,7 @@ from ucsim.offshore.storage_cost.tanks import AirTanks
 from ucsim.settings import Settings
 
 DAYS_PER_YEAR = finance.HOURS_PER_YEAR / 24
+DaysPerCycle = Annotated[float, Field(ge=0.01, le=3650)]
 Schedule = tuple[tuple[Annotated[float, Field(gt=0, le=200)], Annotated[float, Field(ge=0)]], ...]
 
 
@@ -91,7 +92,7 @@ class Comparison(Settings):
         min_length=1, max_length=100
     )
     """The technologies, by name."""
-    days_per_cycle: float = Field(2.0, ge=0.01, le=3650)
+    days_per_cycle: DaysPerCycle = 2.0
     """Days from one full cycle to the next."""
     energy_price_per_mwh: float = 60.0
     """Price of the electricity bought, where no price file is given."""
@@ -130,7 +131,8 @@ class Levelised:
 
     @property
     def per_mwh(self) -> float:
-        return sum(self.per_mwh_by_cause.values())
+        energy_mwh = self.output_mwh_per_year + self.waste_heat_mwh_per_year
+        return sum(self.costs_per_year.values()) / energy_mwh
 
     @property
     def per_mwh_without_waste_heat(self) -> float:

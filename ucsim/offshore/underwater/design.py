@@ -64,6 +64,11 @@ class Design:
     def turbine_kg_per_hour(self) -> float:
         return self.discharging.flow_kg_per_s * SECONDS_PER_HOUR
 
+    @property
+    def hourly_draw(self) -> list[float]:
+        """What an hour of the turbine takes: air (kg), then heat of salt, oil and water (MWh)."""
+        return [self.turbine_kg_per_hour, *self.discharging.heat_mw]
+
     def air_volume_m3(self, tanks: Tanks) -> float:
         return self.turbine_kg_per_hour * tanks.storage_hours / self.stored.density_kg_per_m3
 

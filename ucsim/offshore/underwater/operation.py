@@ -115,7 +115,7 @@ class _Stores:
     """The air and the three hot liquids, and what one hour may do to them."""
 
     def __init__(self, design: Design, tanks: Tanks, rule: Rule) -> None:
-        self.draw = [design.turbine_kg_per_hour, *design.discharging.heat_mw]
+        self.draw = design.hourly_draw
         self.capacity_kg = design.turbine_kg_per_hour * tanks.storage_hours
         self.salt_to_oil_fraction = rule.salt_to_oil_fraction
         self.levels = [0.0] * len(LEVELS)

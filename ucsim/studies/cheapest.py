@@ -1,0 +1,66 @@
+"""Report parts for the kinds that look for the least levelised cost."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ucsim.report import Section, figure, format_cell
+from ucsim.results import grid_axes, records
+
+MOST_LINES = 16
+
+
+def cheapest_point(results: xr.Dataset, cost: str) -> tuple[xr.Dataset, str]:
+    """The solved grid point where `cost` is least, and a sentence that names it if there is a
+    choice."""
+    axes = grid_axes(results)
+    # A solved point that has no cost still ranks before one that was not solved.
+    ranks = results[cost].fillna(np.finfo(float).max).where(results.point_status == "solved")
+    point = results.isel(ranks.argmin(axes)) if axes else results
+    if ranks.size == 1:
+        return point, ""
+    where = ", ".join(f"{axis} = {format_cell(point[axis].item())}" for axis in axes)
+    return point, f" That is the cheapest of {ranks.size:,} grid points, at {where}."
+
+
+def heading(variable: xr.DataArray) -> str:
+    """A variable's long name, with its units if it has any."""
+    units = variable.attrs["units"]
+    return variable.attrs["long_name"] + ("" if units == "1" else f" ({units})")
+
+
+def table(point: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
+    """Variables along one dimension, a column each."""
+    return pd.DataFrame({heading(point[name]): point[name].values for name in names})
+
+
+def listing(point: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
+    """Scalars, a row each."""
+    rows = [(heading(point[name]), float(point[name])) for name in names]
+    return pd.DataFrame(rows, columns=["Quantity", "Value"])
+
+
+def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
+    """Every grid point's scalars, with the first of them drawn along the longest axis."""
+    axes = grid_axes(results)
+    if results.point_status.size == 1:
+        return []
+    rows = pd.DataFrame(records(results[list(names)]))
+    along = max(axes, key=results.sizes.__getitem__)
+    others = [axis for axis in axes if axis != along]
+    drawn = figure(along, heading(results[names[0]]))
+    lines = list(rows.groupby(others, sort=False)) if others else [((), rows)]
+    for values, line in lines[:MOST_LINES]:
+        name = ", ".join(f"{axis} = {value}" for axis, value in zip(others, values, strict=True))
+        drawn.add_scatter(x=line[along], y=line[names[0]], name=name, mode="lines+markers")
+    text = f"The figure has the first {MOST_LINES} lines." if len(lines) > MOST_LINES else ""
+    shown = rows.rename(columns={name: heading(results[name]) for name in names})
+    return [Section("Across the grid", text, shown, drawn)]
+
+
+def notices(results: xr.Dataset) -> list[str]:
+    """The notes that a reader must not miss."""
+    notes = str(results.attrs.get("notes", "")).splitlines()
+    return [note for note in notes if note.startswith("Warning")]
