@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
@@ -35,6 +36,11 @@ def say(text: str) -> None:
     typer.echo(text, err=True)
 
 
+def table_width() -> int:
+    """The terminal's columns, or plenty in a log."""
+    return shutil.get_terminal_size((120, 24)).columns
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """A table for people, on standard error."""
     table = Table(box=None)
@@ -42,4 +48,4 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         table.add_column(Text(name), overflow="fold")
     for row in rows:
         table.add_row(*(Text(f"{v:,.6g}" if isinstance(v, float) else str(v)) for v in row))
-    Console(stderr=True).print(table)
+    Console(stderr=True, width=table_width()).print(table)

@@ -44,9 +44,9 @@ def _place(fault: ErrorDetails, given: Any) -> str:
     """The dotted key at fault, without the names that pydantic gives to a union's members."""
     keys = []
     for depth, part in enumerate(fault["loc"], start=1):
+        if isinstance(given, list | tuple):
+            given = dict(enumerate(given))
         if isinstance(given, Mapping) and part in given:
-            given = given[part]
-        elif isinstance(given, list | tuple) and isinstance(part, int) and part < len(given):
             given = given[part]
         elif fault["type"] != "missing" or depth < len(fault["loc"]):
             continue

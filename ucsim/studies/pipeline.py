@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 
 import xarray as xr
 
@@ -139,10 +138,10 @@ def _failure_summary(
 ) -> InputError | SolveError:
     causes = list(dict.fromkeys(failures.values()))
     counts = point_statuses(results)
-    if len({str(cause.error) for cause in causes}) == 1 and counts["failed"] == counts.total():
+    has_one_cause = len({str(cause.error) for cause in causes}) == 1
+    if has_one_cause and not counts["solved"] and isinstance(causes[0].error, InputError):
         # Bad input that only a job could find is bad input all the same.
-        if isinstance(causes[0].error, InputError):
-            return causes[0].error
+        return causes[0].error
     lines = [f"{len(causes):,} {'job' if len(causes) == 1 else 'jobs'} failed:"]
     for cause in causes[:_FAILURES_LISTED]:
         lines += [f"  {cause.name}: {cause.error}", f"    log: {cause.log}"]

@@ -6,8 +6,7 @@ is finished before another is begun.
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +22,7 @@ from ucsim.workflow.worker import Order, Outcome
 _BATCH_SECONDS = 0.25
 """Cheap jobs travel together in batches this long, since a trip to a worker takes about 20 ms."""
 _LARGEST_BATCH = 200
+_SECONDS_WORTH_WORKERS = 10.0
 _FAILURES_ANNOUNCED = 10
 
 
@@ -41,13 +41,23 @@ def execute(pending: Sequence[Node], folder: Folder, profile: Profile) -> dict[N
         return {}
     progress = Progress(pending)
     schedule = _Schedule(pending, folder, progress)
-    with _pool(profile, _width(pending), progress) as pool, progress.shown():
-        while schedule.unfinished:
-            while schedule.ready and pool.has_room():
-                pool.submit(*schedule.next_batch())
-            if reply := pool.wait():
-                schedule.settle(*reply)
-            progress.refresh()
+    workers = min(_width(pending), profile.workers or usable_cores())
+    is_local = profile.cluster == "local" and not profile.scheduler
+    with (
+        TemporaryDirectory(prefix="ucsim-", ignore_cleanup_errors=True) as scratch,
+        progress.shown(),
+    ):
+        here = ThisProcess(Path(scratch), progress.advance)
+        if is_local and workers == 1:
+            schedule.run_on(here)
+        elif is_local and profile.workers is None and not any(n.job.work for n in pending):
+            # Many studies are over in the time that it takes workers to start.
+            schedule.run_on(here, until=schedule.is_worth_workers)
+        if schedule.unfinished:
+            from ucsim.workflow.cluster import Cluster, connect
+
+            with connect(profile, workers, Path(scratch)) as client:
+                schedule.run_on(Cluster(client, profile.workers, progress))
     return schedule.failures
 
 
@@ -57,19 +67,6 @@ def _width(pending: Sequence[Node]) -> int:
     for node in pending:
         depths[node] = 1 + max((depths.get(need, 0) for need in node.needs.values()), default=0)
     return max(Counter(depths.values()).values())
-
-
-@contextmanager
-def _pool(profile: Profile, width: int, progress: Progress) -> Iterator[Pool]:
-    workers = min(width, profile.workers or usable_cores())
-    with TemporaryDirectory(prefix="ucsim-", ignore_cleanup_errors=True) as scratch:
-        if workers == 1 and profile.cluster == "local" and not profile.scheduler:
-            yield ThisProcess(Path(scratch), progress.advance)
-        else:
-            from ucsim.workflow.cluster import Cluster, connect
-
-            with connect(profile, workers, Path(scratch)) as client:
-                yield Cluster(client, profile.workers, progress)
 
 
 class _Schedule:
@@ -86,21 +83,37 @@ class _Schedule:
                     self._dependants[need].append(node)
                     self._awaited[node] += 1
         self._step_seconds: dict[str, float] = {}
+        self._seconds_worked = 0.0
         self._suspects: set[Node] = set()
         """Jobs that were in a batch that killed its workers, and now go alone."""
-        self.ready = [rank for rank, node in enumerate(pending) if not self._awaited[node]]
-        self.unfinished = len(pending)
+        self._ready = [rank for rank, node in enumerate(pending) if not self._awaited[node]]
+        self.unfinished = Counter(node.job.step for node in pending)
         self.failures: dict[Node, Failure] = {}
 
-    def next_batch(self) -> tuple[list[Order], dict[str, bytes]]:
+    def run_on(self, pool: Pool, until: Callable[[], bool] = lambda: False) -> None:
+        while self.unfinished and not until():
+            while self._ready and pool.has_room():
+                pool.submit(*self._next_batch())
+            if reply := pool.wait():
+                self._settle(*reply)
+            self._progress.refresh()
+
+    def is_worth_workers(self) -> bool:
+        """Whether the jobs that are left look long, by those done so far."""
+        seconds = sum(n * self._step_seconds.get(step, 0) for step, n in self.unfinished.items())
+        # The first jobs also load libraries, and would mislead.
+        is_warm = self._seconds_worked > _SECONDS_WORTH_WORKERS / 4
+        return is_warm and self.unfinished.total() > 1 and seconds > _SECONDS_WORTH_WORKERS
+
+    def _next_batch(self) -> tuple[list[Order], dict[str, bytes]]:
         """The first ready job, those after it while all are cheap, and the results they need."""
-        batch = [self._nodes[heapq.heappop(self.ready)]]
+        batch = [self._nodes[heapq.heappop(self._ready)]]
         seconds = self._expected_seconds(batch[0])
-        while self.ready and len(batch) < _LARGEST_BATCH:
-            seconds += self._expected_seconds(self._nodes[self.ready[0]])
+        while self._ready and len(batch) < _LARGEST_BATCH:
+            seconds += self._expected_seconds(self._nodes[self._ready[0]])
             if seconds > _BATCH_SECONDS:
                 break
-            batch.append(self._nodes[heapq.heappop(self.ready)])
+            batch.append(self._nodes[heapq.heappop(self._ready)])
         needs = {need for node in batch for need in node.needs.values()}
         return [*map(_order, batch)], {n.key: self._folder.require(n.address) for n in needs}
 
@@ -108,7 +121,7 @@ class _Schedule:
         unknown = float("inf")
         return unknown if node in self._suspects else self._step_seconds.get(node.job.step, unknown)
 
-    def settle(self, orders: Sequence[Order], outcomes: list[Outcome] | None) -> None:
+    def _settle(self, orders: Sequence[Order], outcomes: list[Outcome] | None) -> None:
         """Save what a batch brought, and put back the jobs that it did not reach."""
         batch = [self._nodes[self._ranks[order.key]] for order in orders]
         if outcomes is None and len(batch) == 1:
@@ -124,17 +137,18 @@ class _Schedule:
             else:
                 self._succeed(node, outcome)
         for node in batch[len(outcomes) :]:
-            heapq.heappush(self.ready, self._ranks[node.key])
+            heapq.heappush(self._ready, self._ranks[node.key])
 
     def _succeed(self, node: Node, outcome: Outcome) -> None:
         self._folder.save(node.address, outcome.result)
         self._step_seconds[node.job.step] = outcome.seconds
+        self._seconds_worked += outcome.seconds
         self._progress.finish(node)
-        self.unfinished -= 1
+        self.unfinished -= Counter([node.job.step])
         for dependant in self._dependants[node]:
             self._awaited[dependant] -= 1
             if not self._awaited[dependant]:
-                heapq.heappush(self.ready, self._ranks[dependant.key])
+                heapq.heappush(self._ready, self._ranks[dependant.key])
 
     def _fail(self, node: Node, failure: Failure) -> None:
         if len(self.failures) < _FAILURES_ANNOUNCED:
@@ -144,7 +158,7 @@ class _Schedule:
             if (node := lost.pop()) not in self.failures:
                 self.failures[node] = failure
                 self._progress.finish(node, failed=True)
-                self.unfinished -= 1
+                self.unfinished -= Counter([node.job.step])
                 lost += self._dependants[node]
 
 

@@ -1,2 +1,3 @@
-# Worker processes on this machine, one per core.
+# Worker processes on this machine, bound to loopback.
 cluster: local
+# workers: 4        # one a core by default; --jobs overrides it

@@ -1,14 +1,14 @@
 """`ucsim run`, `init`, `inspect` and `report`."""
 
 import os
-import shutil
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ucsim.cli.common import AsJson, Assignments, print_json, print_table, say
+from ucsim.cli.common import AsJson, Assignments, print_json, print_table, say, table_width
+from ucsim.errors import InputError
 
 Results = Annotated[Path, typer.Argument(help="A results folder or netCDF file.")]
 
@@ -108,7 +108,7 @@ def inspect(
         if table is not None:
             say(table.to_string(index=False, max_rows=200, min_rows=40))
             return
-        for header, rows in summary_tables(results, shutil.get_terminal_size((120, 24)).columns):
+        for header, rows in summary_tables(results, table_width()):
             say("")
             print_table(header, rows)
         if names := series_names(results):
@@ -116,13 +116,13 @@ def inspect(
 
 
 def _write(path: Path, text: str) -> None:
-    from ucsim.workflow.folder import atomic
-
     if str(path) == "-":
         sys.stdout.write(text)
-    else:
-        with atomic(path) as partial:
-            partial.write_text(text, encoding="utf-8")
+        return
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(path, "", f"cannot write: {error.strerror}", "Check the path.") from None
 
 
 def report(path: Results) -> None:

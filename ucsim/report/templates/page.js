@@ -56,7 +56,7 @@ function draw(figure) {
     Plotly.newPlot(plot, shown, { height: 450, ...layout }, options);
   };
   menu.onchange();
-  figure.querySelector("button").onclick = (event) => save(event.target, figureCsv(plot));
+  figure.querySelector(".save-figure").onclick = (event) => save(event.target, figureCsv(plot));
 }
 
 document.querySelectorAll("figure").forEach(draw);

@@ -1,0 +1,3 @@
+from tests.workflow.bench import bench
+
+__all__ = ["bench"]

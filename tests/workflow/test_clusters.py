@@ -1,0 +1,82 @@
+import json
+import socket
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+import xarray as xr
+from dask_jobqueue.slurm import SLURMJob
+from distributed import Client
+
+from tests.workflow.bench import PROFITS, eventually
+from ucsim.errors import InputError
+from ucsim.workflow.cluster import slurm_arguments
+from ucsim.workflow.profile import choose_profile
+
+
+def test_a_real_scheduler_whose_workers_cannot_see_our_files(bench, monkeypatch):
+    def dask(name, *arguments):
+        (home := bench.folder / name).mkdir()
+        options = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        command = "-m", "dask", *arguments, *options, "--scheduler-file", contact
+        return stack.enter_context(bench.process(*command, cwd=home, stderr=subprocess.DEVNULL))
+
+    contact = bench.folder / "scheduler.json"
+    # Relative paths lead nowhere from the workers' folders.
+    monkeypatch.chdir(bench.folder)
+    bench.study, bench.out = "study.yaml", "out"
+    with ExitStack() as stack:
+        dask("scheduler", "scheduler", "--port", 0)
+        alone = "--nthreads", 1, "--no-nanny", "--local-directory", "."
+        workers = [dask(name, "worker", *alone) for name in ("one", "two")]
+        address = json.loads(eventually(lambda: contact.exists() and contact.read_text()))[
+            "address"
+        ]
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        remote = bench.run(scheduler=address, jobs=None)
+    assert {int(pid) for _, pid in bench.entries()} == {worker.pid for worker in workers}
+    assert not list(bench.folder.glob("*/out"))
+    xr.testing.assert_identical(remote, bench.run(force=True))
+
+
+def test_a_script_needs_no_main_guard(bench):
+    script = bench.folder / "script.py"
+    script.write_text(
+        "import ucsim\nfrom tests.workflow import toy\n"
+        "toy.register()\nucsim.run('study.yaml', 'out', jobs=2)\n"
+    )
+    with bench.process(script) as run:
+        messages = run.communicate(timeout=120)[1]
+    assert run.returncode == 0, messages
+    assert bench.profits() == PROFITS
+
+
+def test_an_absent_scheduler_is_bad_input(bench, monkeypatch):
+    monkeypatch.setattr("ucsim.workflow.cluster._CONNECT_SECONDS", 0.2)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match=r"--scheduler.*cannot connect"):
+            bench.run(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_profiles_by_name_or_file(tmp_path):
+    assert choose_profile("local", None, None).cluster == "local"
+    (mine := tmp_path / "mine.yaml").write_text("workers: 5")
+    assert choose_profile(mine, None, None).workers == 5
+    assert choose_profile(mine, 3, None).workers == 3
+    with pytest.raises(InputError, match="Did you mean 'slurm'"):
+        choose_profile("slrum", None, None)
+
+
+def test_the_slurm_profile_makes_a_job_script():
+    arguments = slurm_arguments(choose_profile("slurm", None, None))
+    script = SLURMJob("tcp://127.0.0.1:1", **arguments).job_script()
+    for expected in "#SBATCH -t 08:00:00", "--nthreads 1", "export OMP_NUM_THREADS=1":
+        assert expected in script
+
+
+def test_slurm_without_sbatch_is_refused(bench, monkeypatch):
+    monkeypatch.setenv("PATH", str(bench.folder))
+    with pytest.raises(InputError, match="sbatch is not on this machine"):
+        bench.run(profile="slurm")
