@@ -26,9 +26,9 @@ class Design(Settings):
 
     def simulate(self, site: Site) -> pd.DataFrame:
         """The schedule: `demand_kw`, `wind_kw` and the fields of `Step`, a row for each step."""
-        machine, conditions = self._machine(site), self._conditions(site)
+        machine, conditions = self.machine(site), self.conditions(site)
         rows = np.empty((len(site.time), len(Step._fields)))
-        self._follow_rules(machine, conditions, rows)
+        self.follow_rules(machine, conditions, rows)
         if self.controller == "foresight":
             # The lattice can cost more than foresight gains where the rules are all but optimal.
             rows = min(rows, follow_foresight(machine, conditions, rows), key=_shortfall_and_fuel)
@@ -38,13 +38,14 @@ class Design(Settings):
     def check(self, site: Site) -> None:
         """Raises an `InputError` if it cannot be simulated on this site."""
         if self.controller == "foresight":
-            lattice_shape(self._machine(site), self._conditions(site))
+            lattice_shape(self.machine(site), self.conditions(site))
 
     def without_store(self) -> Self:
         """The baseline that the store is measured against, run by the rules."""
         return self.model_copy(update={"store": AirStore(energy_mwh=0), "controller": "rules"})
 
-    def _conditions(self, site: Site) -> Conditions:
+    def conditions(self, site: Site) -> Conditions:
+        """The site's series as the kernels take them."""
         flows = np.zeros(13, dtype=bool)
         flows[list(self.tank.steam_months)] = self.tank.waste_heat == "steam"
         demand_kw, installed_kw = self._demand_and_installed_kw(site)
@@ -59,10 +60,12 @@ class Design(Settings):
     def _demand_and_installed_kw(self, site: Site) -> tuple[np.ndarray, float]:
         raise NotImplementedError
 
-    def _machine(self, site: Site) -> Machine:
+    def machine(self, site: Site) -> Machine:
+        """The equipment as the kernels take it."""
         raise NotImplementedError
 
-    def _follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
+    def follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
+        """Fills `rows` with the rule-based schedule."""
         raise NotImplementedError
 
 
@@ -81,10 +84,10 @@ class Microgrid(Design):
     def _demand_and_installed_kw(self, site: Site) -> tuple[np.ndarray, float]:
         return site.load_kw, self.wind_penetration * site.load_kw.max()
 
-    def _machine(self, site: Site) -> Machine:
+    def machine(self, site: Site) -> Machine:
         return assemble(self.store, self.tank, self.diesel, site.step_hours)
 
-    def _follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
+    def follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
         policy = Policy(
             self.rules.set_point(self.diesel),
             self.rules.cycle_charge_kw,
@@ -124,10 +127,10 @@ class LimitedFarm(Design):
     def _demand_and_installed_kw(self, site: Site) -> tuple[np.ndarray, float]:
         return np.full(len(site.time), self.export_limit_kw), self.wind_kw
 
-    def _machine(self, site: Site) -> Machine:
+    def machine(self, site: Site) -> Machine:
         return assemble(self.store, self.tank, None, site.step_hours)
 
-    def _follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
+    def follow_rules(self, machine: Machine, conditions: Conditions, rows: np.ndarray) -> None:
         follow_export_rules(machine, conditions, rows)
 
 

@@ -19,6 +19,7 @@ from ucsim.settings import Settings
 from ucsim.wind import WindSource
 
 MAX_STEPS = 2_000_000
+SYNTHETIC_MINUTES = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class Weather(Settings):
 
     def read(self, files: Mapping[str, Path]) -> Site:
         """The series, on the times that all the files cover."""
-        year = synthetic_year(self.step_minutes or 15)
+        year = synthetic_year(self.step_minutes or SYNTHETIC_MINUTES)
         measured = self._measured(files, year)
         frame = join_series(measured) if measured else pd.DataFrame(index=year)
         notes, zone = list(frame.attrs.get("notes", ())), frame.attrs.get("timezone", "UTC")
@@ -137,7 +138,7 @@ class WeatherAndLoad(Weather):
 
 def _at_step(frame: pd.DataFrame, step_minutes: int | None) -> tuple[pd.DataFrame, pd.Timedelta]:
     """Values are held over shorter steps and averaged over longer ones, which keeps the energy."""
-    own = frame.index.to_series().diff().min()
+    own = pd.Timedelta(minutes=frame.attrs.get("step_minutes", step_minutes or SYNTHETIC_MINUTES))
     step = pd.Timedelta(minutes=step_minutes) if step_minutes else own
     common = pd.Timedelta(seconds=gcd(round(own.total_seconds()), round(step.total_seconds())))
     repeats = own // common
@@ -161,4 +162,4 @@ def _length_notes(length: pd.Timedelta) -> list[str]:
     days = length / pd.Timedelta(days=1)
     if days >= 360:
         return []
-    return [f"The series cover {days:.3g} days. Yearly figures are scaled up and miss the seasons."]
+    return [f"warning: the series cover {days:.3g} days; yearly figures are scaled up from them."]

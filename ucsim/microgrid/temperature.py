@@ -34,7 +34,7 @@ def to_celsius(read: pd.Series, unit: TemperatureUnit, path: Path) -> pd.Series:
     # Celsius mistaken for Fahrenheit is still possible weather, so it can only be doubted.
     if unit == "F" and celsius.max() < 5:
         notes.append(
-            f"Warning: read as Fahrenheit, {path.name} is never above {celsius.max():.0f} °C. "
+            f"warning: read as Fahrenheit, {path.name} is never above {celsius.max():.0f} °C. "
             "Check temperature_unit."
         )
     celsius.attrs = {**read.attrs, "notes": notes}

@@ -104,7 +104,7 @@ def _flat_line_warnings(speeds: pd.Series, file_name: str) -> list[str]:
         return []
     share = flat_hours.sum() / (len(speeds) * step_hours)
     return [
-        f"Warning: the wind sensor {speeds.name!r} in {file_name} is flat-lined {share:.1%} of the "
+        f"warning: the wind sensor {speeds.name!r} in {file_name} is flat-lined {share:.1%} of the "
         f"time (one value for {FLAT_LINE_HOURS} hours or more, and for {flat_hours.max():.0f} at "
         "the longest). It may be iced or broken. The values are used as they are, so the wind's "
         "output is probably misjudged; prefer a sound sensor."

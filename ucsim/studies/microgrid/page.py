@@ -1,0 +1,109 @@
+"""The report of a `microgrid` study."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ucsim.report import Page, Section
+from ucsim.studies.microgrid import sections
+from ucsim.studies.microgrid.sections import pays_back, store_size
+from ucsim.studies.microgrid.settings import MicrogridStudy
+from ucsim.studies.microgrid.sizing import comparable, ranked, solved_points
+
+MAPS = {
+    "fuel_l_per_year": "Diesel burnt in a year, with starts and cycle charging.",
+    "payback_years": "Capital of the wind and the store, over the value of the fuel that they "
+    "save against diesel alone.",
+}
+RANKED = [
+    "payback_years",
+    "store_payback_years",
+    "capital",
+    "fuel_saved_l_per_year",
+    "store_fuel_saved_l_per_year",
+    "co2_saved_t_per_year",
+]
+COMPARED = ["round_trip_efficiency", "discharged_mwh_per_year", "store_fuel_saved_l_per_year"]
+
+
+def page(study: MicrogridStudy, results: xr.Dataset) -> Page:
+    """The best size and its payback, then the maps and a closer look at that size."""
+    points = solved_points(study, results)
+    sizes = comparable(study, points)
+    best = ranked(sizes).iloc[0]
+    parts = [*sections.size_maps(study, points, MAPS), sections.ranking(study, points, RANKED)]
+    parts += [sections.operation(results, "Load"), sections.curtailment_events(results)]
+    parts += [_waste_heat(results), _control(results)] if best["store_power_kw"] else []
+    notices = sections.notices(study, results, best)
+    if (unserved_mwh := points["unserved_mwh_per_year"]).any():
+        notices.append(
+            f"Load goes unserved: {best['unserved_mwh_per_year']:,.2f} MWh a year at the best "
+            f"size, and up to {unserved_mwh.max():,.2f}. Fuel and payback put no price on that."
+        )
+    return Page(study.title, _answer(best, sizes), parts, notices)
+
+
+def _size(point: pd.Series) -> str:
+    return f"{point['installed_wind_kw']:,.0f} kW of wind with {store_size(point)}"
+
+
+def _outcome(point: pd.Series) -> str:
+    return (
+        f"{_size(point)}. It {pays_back(point['payback_years'])}, saving "
+        f"{point['fuel_saved_l_per_year']:,.0f} L of diesel and "
+        f"{point['co2_saved_t_per_year']:,.0f} t of CO2e a year."
+    )
+
+
+def _answer(best: pd.Series, sizes: pd.DataFrame) -> str:
+    quickest = sizes.loc[sizes["payback_years"].idxmin()]
+    if len(sizes) == 1:
+        answer = f"The system is {_outcome(best)}"
+    elif not np.isfinite(quickest["payback_years"]):
+        return f"No size pays back. The details are those of {_size(best)}."
+    elif quickest["payback_years"] < best["payback_years"]:
+        answer = (
+            f"The best size is {_size(quickest)}, which {pays_back(quickest['payback_years'])}. "
+            f"The best with a store, detailed below, is {_outcome(best)}"
+        )
+    else:
+        answer = f"The best size is {_outcome(best)}"
+    if not best["store_power_kw"]:
+        return answer
+    answer += f" Its store, taken alone, {pays_back(best['store_payback_years'])}."
+    worthiest = sizes.loc[sizes["store_payback_years"].idxmin()]
+    if worthiest["store_payback_years"] < best["store_payback_years"]:
+        answer += (
+            f" A store does best at {_size(worthiest)}, where on its own it "
+            f"{pays_back(worthiest['store_payback_years'])}."
+        )
+    return answer
+
+
+def _waste_heat(results: xr.Dataset) -> Section:
+    saved_l = results["store_fuel_saved_l_per_year_by_heat"].to_numpy()
+    text = (
+        "Warm water raises the discharge efficiency. With the best store, diesel heat changes "
+        f"the fuel saved by {saved_l[1] - saved_l[0]:+,.0f} L a year."
+    )
+    names = [*COMPARED, "frost_heat_mwh_per_year"]
+    table = sections.variants(results, "heat", "Waste heat", names)
+    return Section("What waste heat adds", text, table=table)
+
+
+def _control(results: xr.Dataset) -> Section:
+    fuel_l = results["fuel_l_per_year_by_control"].to_series()
+    text = (
+        "The rules see only the present. Cycle charging adds the store to a lightly loaded diesel, "
+        "and may fill it just before wind would have. "
+    )
+    if "Foresight" in fuel_l:
+        text += (
+            "With the best store, a controller that knows the whole series burns "
+            f"{fuel_l['Rules'] - fuel_l['Foresight']:,.0f} L a year less."
+        )
+    else:
+        text += "The series has too many steps for foresight; a longer step_minutes adds it."
+    names = [*COMPARED, "diesel_starts_per_year", "payback_years"]
+    table = sections.variants(results, "control", "Controller", names)
+    return Section("What the rules lose", text, table=table)
