@@ -1,6 +1,6 @@
 """Frozen, typed settings, and the way from YAML and `--set` to them."""
 
-from ucsim.settings.changes import override, parse_assignments, spell_out
+from ucsim.settings.changes import override, parse_assignments, spell_out, value_at
 from ucsim.settings.model import Settings, SettingsT, parse
 from ucsim.settings.yaml_text import load_yaml
 
@@ -12,4 +12,5 @@ __all__ = [
     "parse",
     "parse_assignments",
     "spell_out",
+    "value_at",
 ]

@@ -53,16 +53,16 @@ def spell_out(
     for key in keys:
         *groups, _ = key.split(".", MAX_DEPTH)
         for depth in range(1, len(groups) + 1):
-            written = _reach(result, groups[:depth])
+            written = value_at(result, groups[:depth])
             if isinstance(written, Mapping | list):
                 continue
             meant = None
             if written is not None:
-                meant = _reach(parse(model, result, source), groups[:depth])
+                meant = value_at(parse(model, result, source), groups[:depth])
             else:
                 # What is missing may be just what the change supplies.
                 with suppress(InputError):
-                    meant = _reach(parse(model, result, source), groups[:depth])
+                    meant = value_at(parse(model, result, source), groups[:depth])
             if isinstance(meant, Settings):
                 meant = meant.model_dump(exclude_unset=True)
             if isinstance(meant, Mapping | list | tuple):
@@ -70,7 +70,8 @@ def spell_out(
     return result
 
 
-def _reach(value: Any, keys: list[str]) -> Any:
+def value_at(value: Any, keys: list[str]) -> Any:
+    """What `keys` lead to in nested settings, or None."""
     for key in keys:
         if isinstance(value, list | tuple):
             value = {str(position): item for position, item in enumerate(value)}

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ucsim.results import quantity
+from ucsim.settings import value_at
 from ucsim.studies.kind import Study
 
 _UNITS = {
@@ -34,8 +35,7 @@ def labelled_axes(study: Study, point: Study) -> dict[str, xr.Variable]:
 
 def _field(settings: Any, name: str) -> FieldInfo | None:
     *groups, last = name.split(".")
-    for group in groups:
-        settings = getattr(settings, group, None)
+    settings = value_at(settings, groups)
     return type(settings).model_fields.get(last) if isinstance(settings, BaseModel) else None
 
 

@@ -1,6 +1,7 @@
 """From a study's text and the user's changes to the settings of each grid point."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ucsim.errors import InputError
-from ucsim.settings import override, parse, spell_out
+from ucsim.settings import override, parse, spell_out, value_at
 from ucsim.studies.kind import Kind, Study, find_kind
 
 MAX_POINTS = 100_000
@@ -38,21 +39,32 @@ def expand(path: Path, written: Mapping[str, Any], changes: Mapping[str, Any]) -
     for key, value in settings.items():
         given = override(spell_out(kind.settings, given, [key], path), {key: value})
     given = spell_out(kind.settings, given, axes, path)
+
+    def at(where: Mapping[str, Any], **more: Any) -> Study:
+        source = f"{path} at grid point {_label(where)}" if where else path
+        return parse(kind.settings, override(given, where) | more, source)
+
+    first = {name: values[0] for name, values in axes.items()}
+    for name, values in axes.items():
+        # Text that the setting reads as a number or a boolean, such as "4" or `no`, is one.
+        for place, value in enumerate(values):
+            if isinstance(value, str):
+                meant = value_at(at(first | {name: value}), name.split("."))
+                values[place] = meant if isinstance(meant, int | float) else value
+        _refuse_repeats(path, name, values)
     try:
-        study = parse(kind.settings, given | {"grid": axes}, path)
+        study = at({}, grid=axes)
     except InputError:
         # A required setting may be given by its axis alone.
-        first = override(given, {name: values[0] for name, values in axes.items()})
-        study = parse(kind.settings, first | {"grid": axes}, path)
-    folder = (Path() if "data" in changes else path.parent) / study.data.expanduser()
-    points = []
-    for values in product(*axes.values()):
-        where = dict(zip(axes, values, strict=True))
-        label = ", ".join(f"{name}={value}" for name, value in where.items())
-        source = f"{path} at grid point {label}" if label else path
-        point = parse(kind.settings, override(given, where) | {"data": folder}, source)
-        points.append((label, point))
-    return Grid(kind, study, folder, points)
+        study = parse(kind.settings, override(given, first) | {"grid": axes}, path)
+    data = os.path.expanduser(study.data)  # noqa: PTH111 (Path's own raises for an unknown user)
+    folder = (Path() if "data" in changes else path.parent) / data
+    places = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    return Grid(kind, study, folder, [(_label(where), at(where, data=folder)) for where in places])
+
+
+def _label(where: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in where.items())
 
 
 def _axes(path: Path, written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, list]:
@@ -103,7 +115,11 @@ def _values(path: Path, name: str, given: Any) -> list[Any]:
     if not values or not all(map(_is_scalar, values)):
         cause = "an axis needs one or more finite numbers, words or booleans"
         raise InputError(path, place, cause, "Write it like [4, 6, 8].")
+    return values
+
+
+def _refuse_repeats(path: Path, name: str, values: list[Any]) -> None:
     value, count = Counter(values).most_common(1)[0]
     if count > 1:
-        raise InputError(path, place, f"{value!r} is listed {count} times", "List it once.")
-    return values
+        cause = f"{value!r} is listed {count} times"
+        raise InputError(path, f"grid.{name}", cause, "List it once.")

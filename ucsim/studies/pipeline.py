@@ -57,7 +57,7 @@ def watched_files(planned: Plan) -> dict[str, str]:
     paths = {path for job in one_job_a_function.values() for path in source_files(job)}
     paths.update(stamp.named_paths(grid.study.model_dump(mode="json"), grid.folder))
     inputs = {str(path.absolute()): digest for path, digest in graph.digests.items()}
-    return stamp.fingerprints([*paths, *stamp.own_files()]) | inputs
+    return stamp.fingerprints(paths) | stamp.own_files() | inputs
 
 
 def carry_out(planned: Plan, folder: Folder, profile: Profile, *, force: bool) -> list[str]:

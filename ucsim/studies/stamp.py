@@ -7,6 +7,7 @@ changed, the jobs' own keys decide what runs.
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +30,12 @@ def _fingerprint(path: Path) -> str:
     return ""
 
 
-def own_files() -> list[Path]:
-    """ucsim's source, templates and bundled tables."""
+@cache
+def own_files() -> dict[str, str]:
+    """ucsim's source, templates and bundled tables; read once, as the code is loaded once."""
     roots = Path(__file__).parents[1], bundled("networks")
     found = (path for root in roots for path in root.rglob("*"))
-    return [path for path in found if "__pycache__" not in path.parts and path.is_file()]
+    return fingerprints(p for p in found if "__pycache__" not in p.parts and p.is_file())
 
 
 def named_paths(settings: Any, data: Path) -> Iterator[Path]:

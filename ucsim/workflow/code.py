@@ -56,13 +56,15 @@ def _homes(module: str, name: str) -> list[str]:
     for origin, original, alias in _imports(module):
         if alias == name and origin != module:
             return _homes(origin, original)
+    if _locate(f"{module}.{name}"):
+        return [f"{module}.{name}"]
     defined = {getattr(node, "name", None) for node in _tree(path).body}
     if "__getattr__" in defined and name not in defined and not name.startswith("__"):
         # A name imported on first use could come from anywhere in the package.
         files = (file.relative_to(path.parent) for file in path.parent.rglob("*.py"))
         inner = (".".join((module, *file.with_suffix("").parts)) for file in files)
         return [each.removesuffix(".__init__") for each in inner]
-    return [f"{module}.{name}"] if _locate(f"{module}.{name}") else [module]
+    return [module]
 
 
 @cache

@@ -45,7 +45,7 @@ def test_inspect(bench, cli):
     assert [(row["size_mw"], row["profit"]) for row in rows] == [(-1, None), (1, 14), (2, 29)]
 
     lines = [line.split() for line in cli("inspect", bench.out).err.splitlines()]
-    assert ["2", "29", "=1+1", "solved"] in lines
+    assert ["2", "solved", "29", "=1+1"] in lines
     one = "inspect", bench.out / "results.nc", "--point", "size_mw=2"
     assert ["profit", "29", "$", "Profit"] in [line.split() for line in cli(*one).err.splitlines()]
 

@@ -24,6 +24,10 @@ def test_setting_an_axis_as_a_scalar_leaves_it_that_value(bench):
     assert results.profit.values.tolist() == PROFITS[1:]
 
 
+def test_quoted_numbers_make_an_axis_of_numbers(bench):
+    assert bench.run({"grid.size_mw": ["1", 2]}).size_mw.values.tolist() == [1, 2]
+
+
 def test_axes_can_be_dropped_and_nested(bench):
     results = bench.run({"grid.size_mw": None, "grid.fee": {"fixed_cost_per_kw": [0, 5]}})
     assert results.profit.to_series().to_dict() == {0: 15, 5: 10}

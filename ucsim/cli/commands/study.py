@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated
 
 import typer
@@ -93,7 +94,7 @@ def inspect(
 
     from ucsim.results import csv_text, opened, records, select, table_of
     from ucsim.settings import parse_assignments
-    from ucsim.studies.inspection import heading, series_names, summary_tables
+    from ucsim.studies.inspection import summarise
 
     with opened(path) as whole:
         results = select(whole, parse_assignments(point or (), "--point"))
@@ -104,20 +105,21 @@ def inspect(
             print_json(records(results) if table is None else table.to_dict("records"))
         if csv or as_json:
             return
-        say(heading(results))
         if table is not None:
             say(table.to_string(index=False, max_rows=200, min_rows=40))
             return
-        for header, rows in summary_tables(results, table_width()):
-            say("")
-            print_table(header, rows)
-        if names := series_names(results):
-            say(f"\nMore with --variable: {', '.join(names)}")
+        summary = summarise(results, table_width())
+    say(summary.heading)
+    for header, rows in summary.tables:
+        say("")
+        print_table(header, rows)
+    if summary.others:
+        say("\n" + fill(f"More with --variable: {', '.join(summary.others)}", table_width()))
 
 
 def _write(path: Path, text: str) -> None:
     if str(path) == "-":
-        sys.stdout.write(text)
+        sys.stdout.buffer.write(text.encode())
         return
     try:
         path.write_text(text, encoding="utf-8")

@@ -1,0 +1,29 @@
+"""What the workflow relies on in every kind of study."""
+
+import json
+
+import pytest
+
+from ucsim.settings import load_yaml, parse
+from ucsim.studies.files import bundled_studies
+from ucsim.studies.grid import expand
+from ucsim.workflow.code import source_files
+
+
+@pytest.fixture(params=bundled_studies().values(), ids=list(bundled_studies()))
+def grid(request):
+    return expand(request.param, load_yaml(request.param), {})
+
+
+def test_recorded_settings_give_the_same_study(grid):
+    assert parse(grid.kind.settings, json.loads(grid.study.model_dump_json()), "") == grid.study
+
+
+def test_editing_a_report_reruns_no_job(grid):
+    waiting, files = [grid.kind.plan(grid.points[0][1])], set()
+    while waiting:
+        job = waiting.pop()
+        files.update(source_files(job))
+        waiting += job.needs.values()
+    assert "errors.py" in {file.name for file in files}
+    assert [file for file in files if file.parent.name == "report"] == []
