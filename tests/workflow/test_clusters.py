@@ -14,19 +14,21 @@ from ucsim.workflow.cluster import slurm_arguments
 from ucsim.workflow.profile import choose_profile
 
 
-def test_a_real_scheduler_whose_workers_cannot_see_our_files(bench, monkeypatch):
+def test_a_real_scheduler_whose_workers_work_elsewhere_and_its_loss(bench, monkeypatch):
     def dask(name, *arguments):
         (home := bench.folder / name).mkdir()
         options = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         command = "-m", "dask", *arguments, *options, "--scheduler-file", contact
-        return stack.enter_context(bench.process(*command, cwd=home, stderr=subprocess.DEVNULL))
+        return stack.enter_context(
+            bench.process(*command, cwd=home, stderr=subprocess.DEVNULL, trouble="stall month:3:0")
+        )
 
     contact = bench.folder / "scheduler.json"
     # Relative paths lead nowhere from the workers' folders.
     monkeypatch.chdir(bench.folder)
     bench.study, bench.out = "study.yaml", "out"
     with ExitStack() as stack:
-        dask("scheduler", "scheduler", "--port", 0)
+        scheduler = dask("scheduler", "scheduler", "--port", 0)
         alone = "--nthreads", 1, "--no-nanny", "--local-directory", "."
         workers = [dask(name, "worker", *alone) for name in ("one", "two")]
         address = json.loads(eventually(lambda: contact.exists() and contact.read_text()))[
@@ -35,7 +37,14 @@ def test_a_real_scheduler_whose_workers_cannot_see_our_files(bench, monkeypatch)
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
         remote = bench.run(scheduler=address, jobs=None)
-    assert {int(pid) for _, pid in bench.entries()} == {worker.pid for worker in workers}
+        assert {int(pid) for _, pid in bench.entries()} == {worker.pid for worker in workers}
+        with bench.start("--scheduler", address, "--set", "size_mw=3") as run:
+            bench.wait_for("month:3:0")
+            scheduler.kill()
+            messages = run.communicate(timeout=60)[1]
+    assert run.returncode == 1
+    assert "same command again" in messages
+    assert "Traceback" not in messages
     assert not list(bench.folder.glob("*/out"))
     xr.testing.assert_identical(remote, bench.run(force=True))
 

@@ -9,7 +9,7 @@ from ucsim.settings import Settings
 from ucsim.workflow import Job, code
 
 SOURCES = {
-    "__init__.py": "from model import page, steps\ndef __getattr__(name):\n    raise AttributeError",
+    "__init__.py": "from model import page, steps\ndef __getattr__(name):\n    pass",
     "steps.py": (
         "from typing import TYPE_CHECKING\n"
         "from model.tools import used\n"

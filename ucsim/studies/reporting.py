@@ -24,7 +24,11 @@ def report(folder: str | Path) -> Path:
     kind, study = study_of(results, folder)
     path = (Path(folder) if Path(folder).is_dir() else Path(folder).parent) / "report.html"
     with Folder(path.parent).locked():
-        write_report(kind, study, results, path)
+        try:
+            write_report(kind, study, results, path)
+        except (KeyError, AttributeError) as error:
+            cause = f"something that the report needs is missing ({str(error)[:100]})"
+            raise InputError(folder, "", cause, "Run the study again.") from error
     return path
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster, get_worker
+from distributed.utils import silence_logging_cmgr
 
 from ucsim.errors import InputError, SolveError
 from ucsim.workflow.pool import Reply, input_files, read_input
@@ -131,6 +132,8 @@ def connect(profile: Profile, workers: int, scratch: Path) -> Iterator[Client]:
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CONFIG))
         if profile.scheduler:
+            # A lost scheduler gets one message of ours, not dask's tracebacks as well.
+            stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
             yield stack.enter_context(_join(profile.scheduler))
             return
         start = _slurm(profile, workers) if profile.cluster == "slurm" else _local(workers, scratch)
@@ -179,7 +182,7 @@ def _without_main_script() -> Iterator[None]:
 
 def slurm_arguments(profile: Profile) -> dict[str, Any]:
     """What `SLURMCluster` is given: by default, one worker of one thread in each SLURM job."""
-    given = {"cores": 1} | profile.slurm
+    given: dict[str, Any] = {"cores": 1} | profile.slurm
     exports = [f"export {name}={value}" for name, value in ONE_THREAD.items()]
     prologue = [*exports, *given.get("job_script_prologue", ())]
     return {"processes": given["cores"]} | given | {"job_script_prologue": prologue}

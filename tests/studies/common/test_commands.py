@@ -67,3 +67,10 @@ def test_report_needs_only_the_results_file(bench, cli):
     redrawn = (elsewhere / "report.html").read_text()
     assert hash(redrawn) == hash((bench.out / "report.html").read_text())
     assert '<p class="notice">Some input is synthetic' in redrawn
+
+
+def test_report_refuses_results_that_lost_a_variable(bench, cli):
+    bench.run().drop_vars("profit").to_netcdf(bench.folder / "cut.nc")
+    outcome = cli("report", bench.folder / "cut.nc")
+    assert outcome.code == 2
+    assert "profit" in outcome.err
