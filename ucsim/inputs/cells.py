@@ -39,6 +39,11 @@ def _kind_of_text(text: str) -> Kind:
     return Kind.CLOCK if clock and (not clock.bare or clock.side or "-" in text) else Kind.TEXT
 
 
+def is_datum(cell: object) -> bool:
+    """Whether a cell is a number, a date or a time."""
+    return kind_of(cell) not in (Kind.TEXT, Kind.MISSING)
+
+
 def sample_of(column: np.ndarray, size: int = 120) -> list[object]:
     """Cells that are not missing, from all along a column."""
     # Steps by the golden ratio fall in with no daily or weekly pattern.

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
-from ucsim.inputs.cells import Kind, kind_of, kind_of_column
+from ucsim.inputs.cells import Kind, is_datum, kind_of, kind_of_column
 from ucsim.inputs.faults import quote, refusal
 from ucsim.inputs.files.grid import Grid
 from ucsim.inputs.names import as_text
+from ucsim.inputs.numerals import is_missing
 from ucsim.inputs.table import Table
 
 _MAX_TITLE_ROWS = 200
@@ -32,7 +35,7 @@ class _Shape:
         self.filled = (cells != "").sum(axis=1)
         # Titles outnumber the data in a very short file, but they hold fewer numbers and dates.
         if len(cells) < 2 * _MAX_TITLE_ROWS:
-            data = np.array([sum(map(_is_datum, row)) for row in cells])
+            data = np.array([sum(map(is_datum, row)) for row in cells])
             body = (data > 0) & (2 * data > np.median(data[data > 0])) if data.any() else data == 0
         else:
             body = np.arange(len(cells)) >= _MAX_TITLE_ROWS
@@ -59,10 +62,6 @@ class _Shape:
     def is_comment(self, row: int) -> bool:
         first = self.cells[row, 0]
         return isinstance(first, str) and first.startswith(_COMMENT) and first != "#"
-
-
-def _is_datum(cell: object) -> bool:
-    return kind_of(cell) not in (Kind.TEXT, Kind.MISSING)
 
 
 def _first_data_row(shape: _Shape) -> int:
@@ -112,31 +111,38 @@ def _names(grid: Grid, shape: _Shape, row: int) -> list[str]:
     return names
 
 
-def _body_rows(
-    grid: Grid, shape: _Shape, header: int | None, top: int
-) -> tuple[np.ndarray, list[int]]:
-    """The rows of data, and those left out that might be taken for data."""
-    keep = np.arange(len(grid.cells)) >= top
+def _is_summary(shape: _Shape, row: int) -> bool:
+    """A plant may be called Max, but then its row has other labels too."""
+    labels = [cell for i, cell in enumerate(shape.cells[row]) if i and i not in shape.typed]
+    return bool(_SUMMARY.fullmatch(shape.cells[row, 0])) and (0 in shape.typed or not any(labels))
+
+
+def _is_footer(shape: _Shape, row: int) -> bool:
+    if shape.filled[row] >= shape.width > 2:
+        return False
+    return not (shape.matches(row) if shape.typed else shape.is_wide(row))
+
+
+def _body_rows(shape: _Shape, header: int | None, top: int) -> tuple[np.ndarray, list[int]]:
+    """The rows of data, and the summaries and footers among those left out."""
+    keep = np.arange(len(shape.cells)) >= top
     if header is not None:
         keep &= ~(shape.cells == shape.cells[header]).all(axis=1)
-    odd = {c for c in set(grid.cells[top:, 0]) if isinstance(c, str) and not c[:1].isdigit()}
-    summaries = {cell for cell in odd if _SUMMARY.fullmatch(cell)}
-    odd = summaries | {cell for cell in odd if cell.startswith(_COMMENT) or set(cell) == {"-"}}
+    firsts = shape.cells[:, 0]
+    texts = (cell for cell in set(firsts) if isinstance(cell, str))
+    odd = {
+        text for text in texts if text.startswith((*_COMMENT, "----")) or _SUMMARY.fullmatch(text)
+    }
     left_out = []
-    for row in np.flatnonzero(keep & np.fromiter((c in odd for c in grid.cells[:, 0]), bool)):
-        if grid.cells[row, 0] in summaries:
-            # A plant may be called Max, but then its row is as full as the others.
-            if shape.filled[row] < shape.width or 0 in shape.typed or row >= len(keep) - 1:
-                keep[row] = False
-                left_out.append(int(row))
-        elif not shape.matches(row) or (0 in shape.typed and grid.cells[row, 0] != "-"):
+    for row in np.flatnonzero(keep & np.fromiter((cell in odd for cell in firsts), bool)):
+        if _is_summary(shape, row):
+            left_out.append(int(row))
+        elif not is_missing(firsts[row]) and (0 in shape.typed or not shape.matches(row)):
             keep[row] = False
-    for row in np.flatnonzero(keep)[::-1][:_MAX_TITLE_ROWS]:
-        is_footer = not shape.matches(row) if shape.typed else not shape.is_wide(row)
-        if not is_footer or (shape.filled[row] >= shape.width > 2):
-            break
-        keep[row] = False
-        left_out.append(int(row))
+    keep[left_out] = False
+    from_below = np.flatnonzero(keep)[::-1][:_MAX_TITLE_ROWS].tolist()
+    left_out += takewhile(partial(_is_footer, shape), from_below)
+    keep[left_out] = False
     return np.flatnonzero(keep), sorted(left_out)
 
 
@@ -150,39 +156,44 @@ def _check_widths(grid: Grid, rows: np.ndarray, header: int | None) -> None:
         raise refusal(place, cause, cure)
 
 
-def find_table(grid: Grid) -> Table | None:
-    """The table in a grid, if it has any rows of data."""
-    if not len(grid.cells):
-        return None
-    if grid.header:
-        sheets = np.full(len(grid.cells), grid.name, object)
-        names = tuple(name.strip() for name in grid.header)
-        return Table(names, grid.cells, grid.row_numbers, sheets, keys=grid.keys, zone=grid.zone)
+def _find_in_cells(grid: Grid) -> Table | None:
     shape = _Shape(grid.cells)
     first_data = _first_data_row(shape)
     header = _header_row(shape, first_data)
     top = first_data if header is None else header + 1
-    names_found = [""] * grid.cells.shape[1] if header is None else _names(grid, shape, header)
+    names = [""] * grid.cells.shape[1] if header is None else _names(grid, shape, header)
     if shape.typed and top < first_data and not shape.matches(top) and _is_units(grid.cells[top]):
-        units = map(as_text, grid.cells[top])
-        names_found = [name or unit for name, unit in zip(names_found, units, strict=True)]
+        names = [name or as_text(unit) for name, unit in zip(names, grid.cells[top], strict=True)]
         top += 1
-    rows, left_out = _body_rows(grid, shape, header, top)
+    rows, left_out = _body_rows(shape, header, top)
     if not len(rows):
         return None
     _check_widths(grid, rows, header)
-    lines = [" ".join(as_text(c) for c in row if c != "") for row in grid.cells[: header or top]]
     notes = grid.notes
     if left_out:
-        first = next(cell for cell in grid.cells[left_out[0]] if cell != "")
-        notes += (f"rows that are no data are left out, such as {quote(first)}",)
-    used = (grid.cells[rows] != "").any(axis=0) | (np.array(names_found) != "")
+        example = quote(_line(grid.cells[left_out[0]]))
+        notes += (f"rows that are not data are left out, such as {example}",)
+    used = np.flatnonzero((grid.cells != "")[rows].any(axis=0) | (np.array(names) != ""))
     return Table(
-        tuple(name for name, is_used in zip(names_found, used, strict=True) if is_used),
+        tuple(names[column] for column in used),
         grid.cells[np.ix_(rows, used)],
         grid.row_numbers[rows],
         np.full(len(rows), grid.name, object),
-        () if header == 0 else tuple(lines),
+        tuple(map(_line, grid.cells[: top if header is None else header])),
         grid.delimiter,
         notes=notes,
     )
+
+
+def _line(row: np.ndarray) -> str:
+    return " ".join(as_text(cell) for cell in row if cell != "")
+
+
+def find_table(grid: Grid) -> Table | None:
+    """The table in a grid, if it has any rows of data."""
+    if not grid.cells.size:
+        return None
+    if not grid.header:
+        return _find_in_cells(grid)
+    sheets = np.full(len(grid.cells), grid.name, object)
+    return Table(grid.header, grid.cells, grid.row_numbers, sheets, keys=grid.keys, zone=grid.zone)

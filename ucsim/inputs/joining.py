@@ -13,10 +13,9 @@ from ucsim.inputs.time.spelling import DAY, HOUR, MINUTE
 from ucsim.inputs.time.zones import (
     as_index,
     as_seconds,
-    is_fixed,
+    instants,
     midnights,
     offsets_at,
-    standard_offset,
     zone_in,
 )
 
@@ -37,6 +36,10 @@ class _Part:
             return self.starts + self.step
         days = self.starts + offsets_at(self.zone, self.starts)
         return midnights(self.zone, days + DAY) if not (days % DAY).any() else self.starts + DAY
+
+    def rows_at(self, times: np.ndarray) -> np.ndarray:
+        """The last row that starts at or before each time; -1 if there is none."""
+        return np.searchsorted(self.starts, times, side="right") - 1
 
     def span(self, zone: str) -> str:
         return f"{local_time(self.starts[0], zone)} to {local_time(self.ends[-1], zone)}"
@@ -65,60 +68,66 @@ def _part(key: str, given: pd.Series | pd.DataFrame) -> _Part:
 
 def _rezone(part: _Part, leader: _Part, notes: list[str]) -> _Part:
     """A part whose zone was only assumed, read on the leader's clock instead."""
+    if not part.assumed or part.zone == leader.zone:
+        return part
     wall = part.starts + offsets_at(part.zone, part.starts)
-    shift = standard_offset(part.zone, wall[0]) - standard_offset(leader.zone, wall[0])
-    starts = midnights(leader.zone, wall) if part.step == DAY else part.starts + shift
-    if part.step != DAY and is_fixed(part.zone):
-        starts = wall - offsets_at(leader.zone, part.starts[:1] + shift)
-    same_clock = np.array_equal(starts + offsets_at(leader.zone, starts), wall)
-    if not same_clock and part.step != DAY:
-        cause = f"its time zone is not known, and its clock does not change like that of {leader.label}, in {leader.zone}"
-        raise InputError(
-            part.label, "", cause, f"Set {setting('timezone')} for it, to one like UTC or UTC-6."
-        )
+    if part.step == DAY:
+        starts = midnights(leader.zone, wall)
+    else:
+        starts = part.starts + (instants(leader.zone, wall[:1])[0] - part.starts[0])
+        if np.isnan(starts[0]) or (starts + offsets_at(leader.zone, starts) != wall).any():
+            cause = (
+                "its time zone is not known, and its clock does not change"
+                f" like that of {leader.label}, which is in {leader.zone}"
+            )
+            cure = f"Set {setting('timezone')} for it, to one like UTC or UTC-6."
+            raise InputError(part.label, "", cause, cure)
     notes.append(f"{part.label} is taken to be in {leader.zone}, like {leader.label}")
     return replace(part, starts=starts, zone=leader.zone)
 
 
-def join_series(parts: Mapping[str, pd.Series | pd.DataFrame]) -> pd.DataFrame:
+def _common_times(parts: list[_Part], zone: str) -> np.ndarray:
+    times = min(parts, key=lambda part: part.step).starts
+    for part in parts:
+        rows = part.rows_at(times)
+        times = times[(rows >= 0) & (times < part.ends[rows])]
+    if not len(times):
+        spans = "; ".join(f"{part.label} covers {part.span(zone)}" for part in parts)
+        source = " and ".join(part.label for part in parts)
+        raise InputError(source, "", f"no time in common: {spans}", "Use files of the same period.")
+    return times
+
+
+def _take(part: _Part, times: np.ndarray, notes: list[str]) -> pd.DataFrame:
+    rows = part.rows_at(times)
+    if unused := len(part.starts) - len(np.unique(rows)):
+        notes.append(
+            f"warning: {unused:,} of {len(part.starts):,} intervals of {part.label}"
+            " are left out, since the other series lack them"
+        )
+    return part.frame.iloc[rows].set_axis(as_index(times))
+
+
+def join_series(series: Mapping[str, pd.Series | pd.DataFrame]) -> pd.DataFrame:
     """Series, named by their keys, and frames side by side over the time that all of them cover.
 
     The result has the shortest step among them; a longer interval's value holds throughout it.
-    A part whose time zone was only assumed takes that of one whose zone is known.
+    One whose time zone was only assumed takes that of one whose zone is known.
     """
-    pieces = [_part(key, given) for key, given in parts.items()]
-    notes = list(dict.fromkeys(n for given in parts.values() for n in given.attrs.get("notes", ())))
-    leader = min(pieces, key=lambda p: (p.assumed, p.step == DAY, p.assumed and is_fixed(p.zone)))
-    pieces = [
-        _rezone(p, leader, notes) if p.assumed and p.zone != leader.zone else p for p in pieces
-    ]
-    finest = min(pieces, key=lambda piece: piece.step)
-    times, covered = finest.starts, np.ones(len(finest.starts), bool)
-    rows = [np.searchsorted(piece.starts, times, side="right") - 1 for piece in pieces]
-    for piece, at in zip(pieces, rows, strict=True):
-        covered &= (at >= 0) & (times < piece.ends[at])
-    if not covered.any():
-        cause = "they have no time in common: " + "; ".join(
-            f"{p.label} covers {p.span(leader.zone)}" for p in pieces
-        )
-        raise InputError(" and ".join(parts), "", cause, "Use files of the same period.")
-    index = as_index(times[covered])
-    columns = []
-    for piece, at in zip(pieces, rows, strict=True):
-        if unused := len(piece.starts) - len(np.unique(at[covered])):
-            notes.append(
-                f"warning: {unused:,} of {len(piece.starts):,} intervals of {piece.label} are left out, since the other series lack them"
-            )
-        columns.append(piece.frame.iloc[at[covered]].set_axis(index))
-    joined = pd.concat(columns, axis=1)
+    parts = [_part(key, given) for key, given in series.items()]
+    attrs = [given.attrs for given in series.values()]
+    notes = list(dict.fromkeys(note for each in attrs for note in each.get("notes", ())))
+    leader = min(parts, key=lambda part: (part.assumed, part.step == DAY, part.zone == "UTC"))
+    parts = [_rezone(part, leader, notes) for part in parts]
+    times = _common_times(parts, leader.zone)
+    joined = pd.concat([_take(part, times, notes) for part in parts], axis=1)
     joined.attrs = {
         "notes": notes,
         "timezone": leader.zone,
         "timezone_assumed": leader.assumed,
-        "step_minutes": finest.step / MINUTE,
+        "step_minutes": float(min(part.step for part in parts) / MINUTE),
     }
-    if len(sources := {given.attrs.get("source") for given in parts.values()}) == 1 and all(
-        sources
-    ):
+    sources = {each.get("source") for each in attrs}
+    if len(sources) == 1 and all(sources):
         joined.attrs["source"] = sources.pop()
     return joined

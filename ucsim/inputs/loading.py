@@ -1,8 +1,11 @@
 """Files to tables, parsed once for as long as their content stays the same."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
 from ucsim.errors import suggest
 from ucsim.inputs.faults import refusal
@@ -42,6 +45,12 @@ def describe(paths: Paths) -> str:
     if not isinstance(paths, list | tuple):
         return str(paths)
     return f"{paths[0]} and {len(paths) - 1} more" if len(paths) > 1 else "".join(map(str, paths))
+
+
+def provenance(paths: Paths, notes: Iterable[str]) -> dict[str, Any]:
+    """The attributes by which a result names its file, also in each of its notes."""
+    name = Path(describe(paths)).name
+    return {"source": name, "notes": [f"{name}: {note}" for note in dict.fromkeys(notes)]}
 
 
 @lru_cache(maxsize=4)

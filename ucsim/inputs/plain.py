@@ -7,7 +7,7 @@ import pandas as pd
 
 from ucsim.inputs.cells import Kind
 from ucsim.inputs.faults import about, listing, quote, refusal
-from ucsim.inputs.loading import Content, load_tables
+from ucsim.inputs.loading import Content, load_tables, provenance
 from ucsim.inputs.names import as_text
 from ucsim.inputs.numerals import is_missing
 from ucsim.inputs.table import Table
@@ -15,6 +15,9 @@ from ucsim.inputs.table import Table
 
 def _column(table: Table, column: int, decimal: str | None, notes: list[str]) -> np.ndarray:
     cells = table.cells[:, column]
+    texts = [as_text(cell).lower() for cell in cells] if table.kinds[column] is Kind.TEXT else []
+    if texts and set(texts) <= {"true", "false"}:
+        return np.array(texts) == "true"
     if table.kinds[column] not in (Kind.NUMBER, Kind.MISSING):
         return np.array([np.nan if is_missing(cell) else as_text(cell) for cell in cells], object)
     values, wrong = table.numbers(column, np.arange(len(cells)), decimal, notes)
@@ -37,7 +40,7 @@ def read_table(
 
     The index holds the file's row numbers. Columns of numbers are numeric, but for cells that are
     no number, which stay text; missing cells are NaN. Of several sheets the largest is read unless
-    `sheet` names one. `attrs["notes"]` lists what was inferred, `attrs["title"]` the title lines.
+    `sheet` names one. `attrs["notes"]` lists what was inferred.
     """
     with about(path), Content.of(path) as content:
         tables = load_tables(content, sheet, encoding)
@@ -53,8 +56,5 @@ def read_table(
                 raise refusal("header", cause, "Rename or remove one.")
             columns[table.label(i)] = _column(table, i, decimal, notes)
     frame = pd.DataFrame(columns, pd.Index(table.row_numbers.copy(), name="row"))
-    frame.attrs = {
-        "notes": [f"{Path(path).name}: {note}" for note in notes],
-        "title": list(table.title),
-    }
+    frame.attrs = provenance(path, notes)
     return frame

@@ -1,6 +1,5 @@
 """Reserve and fuel prices, which go with a series of energy prices."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,17 @@ from ucsim.inputs.cells import Kind
 from ucsim.inputs.faults import about, listing, refusal
 from ucsim.inputs.files.unpack import Paths
 from ucsim.inputs.joining import join_series
-from ucsim.inputs.loading import Content, describe
+from ucsim.inputs.loading import Content, describe, provenance
 from ucsim.inputs.names import same_names
 from ucsim.inputs.options import SeriesOptions
 from ucsim.inputs.products import RESERVE_PRODUCTS, fuel_columns, reserve_product
+from ucsim.inputs.reading import Reading
 from ucsim.inputs.selection import Choices
 from ucsim.inputs.series import open_source, take_series
-from ucsim.inputs.source import Reading
-from ucsim.inputs.time.gaps import MAX_CARRIED_DAYS, local_time
+from ucsim.inputs.source import Source
+from ucsim.inputs.time.gaps import MAX_CARRIED_DAYS
 from ucsim.inputs.time.spelling import DAY
-from ucsim.inputs.time.zones import as_seconds, offsets_at
+from ucsim.inputs.time.zones import as_datetime, as_seconds, offsets_at
 from ucsim.settings import parse
 
 # Long enough for the holidays with which a year's file of trading days begins and ends.
@@ -71,25 +71,30 @@ def _carry_forward(
     """The last quote at or before each wanted time."""
     times = quotes.values.index.to_numpy()
     spacing = np.median(np.diff(times)) if len(times) > 1 else DAY
-    is_monthly = spacing >= 28 * DAY and spacing <= MAX_CARRIED_DAYS * DAY
-    lasts = (MAX_CARRIED_DAYS * DAY if is_monthly else spacing) + _MAX_DAYS_BEYOND_FILE * DAY
-    at = np.searchsorted(times, wanted, side="right") - 1
-    age = wanted - times[at.clip(0)]
-    allowed = np.where(at == len(times) - 1, lasts, max(lasts, MAX_CARRIED_DAYS * DAY))
-    uncovered = (age < -_MAX_DAYS_BEYOND_FILE * DAY) | (age >= allowed)
-    if uncovered.any():
-        first, last, lacking = (
-            local_time(t, "UTC")[:10] for t in (times[0], times[-1], wanted[uncovered][0])
-        )
-        cause = f"there is no price for {lacking} or the days before; the file runs from {first} to {last}"
+    lasts = min(spacing, MAX_CARRIED_DAYS * DAY) + _MAX_DAYS_BEYOND_FILE * DAY
+    latest = np.searchsorted(times, wanted, side="right") - 1
+    age = wanted - times[latest.clip(0)]
+    too_old = age >= np.where(latest == len(times) - 1, lasts, (MAX_CARRIED_DAYS + 1) * DAY)
+    if (uncovered := wanted[too_old | (age < -_MAX_DAYS_BEYOND_FILE * DAY)]).size:
+        first, last, lacking = (as_datetime(t).date() for t in (*times[[0, -1]], uncovered[0]))
+        cause = f"there is no price for {lacking}; the file runs from {first} to {last}"
         if refuse_gaps:
             raise refusal("", cause, "Use a file that covers the period, or give a constant price.")
-        notes.append(f"warning: {cause}, and its nearest earlier price is used")
-    if (at < 0).any():
+        notes.append(f"warning: {cause}")
+    if (latest < 0).any():
         notes.append("warning: the first price is also used for the days before it")
     if carried := len(np.unique(wanted[age >= DAY] // DAY)):
         notes.append(f"the last price is carried forward to {carried:,} days that have none")
-    return quotes.values.to_numpy()[at.clip(0)]
+    return quotes.values.to_numpy()[latest.clip(0)]
+
+
+def _fuel_quotes(source: Source, options: SeriesOptions) -> Reading:
+    if isinstance(options.location, tuple):
+        raise refusal("location", "fuel prices come from one location", "Name only one.")
+    fuels = fuel_columns(source.choices.headers(source.choices.values))
+    if len(fuels) == 1 and not (options.column or options.location):
+        return source.read(None, fuels[0])
+    return source.read(options.location, options.column)
 
 
 def read_fuel_prices(
@@ -102,24 +107,13 @@ def read_fuel_prices(
     """
     chosen = parse(SeriesOptions, options, describe(path))
     zone = parse(SeriesOptions, {"timezone": timezone}, describe(path)).timezone or "UTC"
-    utc = as_seconds(index.tz_convert("UTC") if index.tz else index)
+    wanted = as_seconds(index.tz_convert("UTC") if index.tz else index)
     with about(describe(path)), Content.of(path) as content:
-        source = open_source(content, chosen)
-        if isinstance(chosen.location, tuple):
-            raise refusal("location", "fuel prices come from one location", "Name only one.")
-        column = chosen.column
-        if not (column or chosen.location):
-            fuels = fuel_columns(source.choices.headers(source.choices.values))
-            column = fuels[0] if len(fuels) == 1 else None
-        quotes = source.read(chosen.location, column)
-        if quotes.zone.assumed and not quotes.daily:
-            utc = utc + offsets_at(zone, utc)
-            wanted = utc - offsets_at(quotes.zone.name, utc)
-        else:
-            wanted = utc + offsets_at(zone, utc) if quotes.daily else utc
+        quotes = _fuel_quotes(open_source(content, chosen), chosen)
+        if quotes.daily or quotes.zone.assumed:  # Then its times are those of the local clock.
+            wanted = wanted + offsets_at(zone, wanted) - offsets_at(quotes.clock, wanted)
         notes = list(quotes.notes)
         values = _carry_forward(quotes, wanted, chosen.gaps != "fill", notes)
     prices = pd.Series(values, index, name="fuel")
-    name = Path(describe(path)).name
-    prices.attrs = {"notes": [f"{name}: {note}" for note in notes], "timezone": zone}
+    prices.attrs = {**provenance(path, notes), "timezone": zone}
     return prices

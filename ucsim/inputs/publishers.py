@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ucsim.inputs.cells import Kind, sample_of
-from ucsim.inputs.names import as_text, compact
-from ucsim.inputs.names import words as words_of
+from ucsim.inputs.names import as_text, compact, words
 from ucsim.inputs.table import Table
 
 
@@ -22,6 +21,8 @@ class Publisher:
     day_first: bool = True
     columns: tuple[str, ...] = ()
     """The names of the value columns, if its files have no header."""
+    ending_header: str | None = None
+    """The header of stamps that mark the ends of intervals without saying so."""
 
 
 _PUBLISHERS = (
@@ -39,7 +40,7 @@ _PUBLISHERS = (
         r"oprdt|oprhr|xmldataitem",
         day_first=False,
     ),
-    Publisher("NYISO", "America/New_York", r"nyiso|lbmp|nyca|hud vl|mhk vl", "ptid", False),
+    Publisher("NYISO", "America/New_York", r"nyiso|lbmp|nyca|hud vl|mhk vl", r"ptid|lbmp.*", False),
     Publisher("PJM", "America/New_York", r"pjm", r"pnode(id|name)|totallmp(da|rt)", False),
     Publisher(
         "ISO New England",
@@ -52,13 +53,19 @@ _PUBLISHERS = (
         "MISO",
         "UTC-05:00",
         r"miso|ex (post|ante) lmps?|(indiana|illinois|michigan|minn|arkansas|louisiana) hub",
-        r"marketday",
+        "marketday",
         day_first=False,
     ),
     Publisher("SPP", "America/Chicago", r"spp(north|south) hub", r"settlementlocation", False),
     Publisher("IESO", "UTC-05:00", r"ieso|hoep|ontario demand", day_first=False),
     Publisher("AESO", "America/Edmonton", r"aeso|ail demand", r"poolprice", day_first=False),
-    Publisher("AEMO", "UTC+10:00", r"aemo|nemp|(nsw|qld|vic|tas)1", r"rrp"),
+    Publisher(
+        "AEMO",
+        "UTC+10:00",
+        r"aemo|nemp|(nsw|qld|vic|tas|sa)1",
+        "rrp",
+        ending_header="settlementdate",
+    ),
     Publisher(
         "Elexon",
         "Europe/London",
@@ -67,8 +74,9 @@ _PUBLISHERS = (
     ),
     Publisher("OMIE", "Europe/Madrid", r"marginalpdbc|omie", columns=("Portugal", "Spain")),
     Publisher("GME", "Europe/Rome", r"gme|prezzi", r"pun|cnor|csud"),
-    Publisher("SMARD", "Europe/Berlin", r"smard|originalauflosungen|berechnete auflosungen"),
-    Publisher("SMARD", "Europe/Berlin", r"(original|calculated) resolutions"),
+    Publisher(
+        "SMARD", "Europe/Berlin", r"smard|(original)?auflosungen|(original|calculated) resolutions"
+    ),
     Publisher(
         "Nord Pool", "Europe/Oslo", r"nord ?pool|elspot", r"hourdk|sys|se[1-4]|no[1-5]|dk[12]"
     ),
@@ -76,16 +84,23 @@ _PUBLISHERS = (
 )
 
 
+def _mentions(publisher: Publisher, texts: list[str]) -> int:
+    return sum(bool(re.search(rf"\b({publisher.word})\b", words(text[:300]))) for text in texts)
+
+
 def recognise(table: Table) -> Publisher | None:
     """Who published the table, if it shows."""
-    texts = [*table.names, *table.title]
-    for column, kind in zip(table.cells.T, table.kinds, strict=True):
+    headers = [compact(name) for name in table.names[:200]]
+    labels: list[str] = []
+    for column, kind in zip(table.cells.T[:200], table.kinds, strict=False):
         if kind is Kind.TEXT:
-            texts += dict.fromkeys(map(as_text, sample_of(column)))
-    text = " | ".join(words_of(piece[:300]) for piece in texts)
-    # A name says more than a header, which other publishers may use too.
-    for publisher in _PUBLISHERS:
-        if re.search(rf"\b({publisher.word})\b", text):
-            return publisher
-    headers = [compact(name) for name in table.names]
-    return next((p for p in _PUBLISHERS if any(re.fullmatch(p.header, h) for h in headers)), None)
+            labels += dict.fromkeys(map(as_text, sample_of(column)))
+
+    def evidence(publisher: Publisher) -> tuple[int, int, int]:
+        # Names of places count least, since markets call their borders after their neighbours.
+        layout = sum(bool(re.fullmatch(publisher.header, header)) for header in headers)
+        places = _mentions(publisher, [*table.names[:200], *labels[:1000]])
+        return _mentions(publisher, [*table.title]), layout, places
+
+    best = max(_PUBLISHERS, key=evidence)
+    return best if any(evidence(best)) else None

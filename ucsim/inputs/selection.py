@@ -35,6 +35,26 @@ class Labels:
         """The labels that `rows` have, in alphabetical order."""
         return sorted(self.names[code] for code in np.unique(self.codes[rows]))
 
+    def spellings_of(self, name: str) -> list[int]:
+        """The label `name`, also where it is typed in another case or, now and then, mistyped."""
+        found = same_names(name, self.names)
+        if not found:
+            return []
+        counts, label = np.bincount(self.codes), self.names[found[0]]
+        return found + [
+            i
+            for i, other in enumerate(self.names)
+            if other.casefold() == label.casefold()
+            or (2 * counts[i] < counts[found[0]] and compact(other) == compact(label))
+        ]
+
+    def separates(self, rows: np.ndarray, times: np.ndarray) -> bool:
+        """Whether these labels, short of numbering the rows, tell apart rows of equal time."""
+        pairs = pd.DataFrame({"label": self.codes[rows], "time": times[rows]})
+        if not 1 < pairs["label"].nunique() <= len(rows) / 1.5:
+            return False
+        return len(pairs.drop_duplicates()) >= 1.2 * pairs["time"].nunique(dropna=False)
+
     def having(self, positions: list[int]) -> np.ndarray:
         return np.isin(self.codes, positions)
 
@@ -100,11 +120,7 @@ class Choices:
         if exact and kind == "column":
             return rows, exact
         for labels in self.labels:
-            found = same_names(name, labels.names)
-            # One place may be typed in two ways, so those that differ only in case count too.
-            found += [
-                i for i, n in enumerate(labels.names) if found and n.casefold() == name.casefold()
-            ]
+            found = labels.spellings_of(name)
             if found and (rows & labels.having(found)).any():
                 return rows & labels.having(found), columns
         if exact:
@@ -149,17 +165,19 @@ class Choices:
         """Of `rows`, those of one series, where labels show that they mix several."""
         rows = self._current(rows, notes)
         for labels in self.labels:
-            distinct = len(pd.unique(times[rows]))
-            if len(rows) < 1.2 * distinct or len(names := labels.among(rows)) < 2:
-                continue
-            pairs = pd.DataFrame({"label": labels.codes[rows], "time": times[rows]})
-            if (~pairs.duplicated()).sum() < 1.2 * distinct or len(names) > len(rows) / 1.5:
-                continue
+            names = labels.among(rows)
             main = [name for name in names if compact(name) in MAIN_LABELS]
-            if not main:
+            if main and labels.separates(rows, times):
+                notes.append(
+                    f"of {listing(names)} in {quote(labels.header)}, {quote(main[0])} is read"
+                )
+                rows = rows[labels.codes[rows] == labels.names.index(main[0])]
+        for labels in self.labels:
+            names = labels.among(rows)
+            if labels.separates(rows, times):
                 raise self._mixed(labels, names)
-            notes.append(f"of {listing(names)} in {quote(labels.header)}, {quote(main[0])} is read")
-            rows = rows[labels.codes[rows] == labels.names.index(main[0])]
+            if _place_score(labels.header) > 0 and len(set(map(compact, names))) > 1:
+                notes.append(f"warning: the rows of {listing(names)} are read as one series")
         return rows
 
     def _current(self, rows: np.ndarray, notes: list[str]) -> np.ndarray:

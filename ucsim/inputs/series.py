@@ -11,7 +11,7 @@ from pydantic import model_validator
 from ucsim.inputs.faults import about, listing
 from ucsim.inputs.files.unpack import Paths
 from ucsim.inputs.joining import join_series
-from ucsim.inputs.loading import Content, describe, load_tables
+from ucsim.inputs.loading import Content, describe, load_tables, provenance
 from ucsim.inputs.options import SeriesOptions
 from ucsim.inputs.shapes import one_table
 from ucsim.inputs.source import Source
@@ -45,9 +45,7 @@ def take_series(content: Content, options: SeriesOptions, paths: Paths) -> pd.Se
     """The caller's own copy of a series, with notes that name its file."""
     series = _series(content, options).copy()
     series.index = series.index.copy(deep=True)
-    name = Path(describe(paths)).name
-    notes = [f"{name}: {note}" for note in dict.fromkeys(series.attrs["notes"])]
-    series.attrs = series.attrs | {"notes": notes, "source": name}
+    series.attrs = series.attrs | provenance(paths, series.attrs["notes"])
     return series
 
 
@@ -99,7 +97,7 @@ class SeriesFile(SeriesOptions):
 
 
 def summarise(series: pd.Series) -> dict[str, Any]:
-    """The figures by which to check that a series was understood. `end` closes its last interval."""
+    """Figures by which to check that a series was understood. `end` closes its last interval."""
     step_minutes = series.attrs["step_minutes"]
     return {
         "rows": len(series),

@@ -14,6 +14,7 @@ from ucsim.inputs.time.columns import find_time_columns
 from ucsim.inputs.time.spelling import HOUR, parse_clock, parse_stamp
 
 _MIN_HOURS_ACROSS = 23
+_DATE_ALONE = re.compile(r"\b\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b(?!.{1,4}\d:)")
 
 
 def _name_date_parts(table: Table) -> Table:
@@ -30,16 +31,15 @@ def _name_date_parts(table: Table) -> Table:
 
 
 def _add_title_date(table: Table) -> Table:
-    """Give a table of one day the date that stands last in its title."""
-    found = re.findall(
-        r"\b\d{1,4}[-/.]\d\d?[-/.]\d{2,4}\b(?!.{1,3}\d:|.{1,3}\d\d:)", " | ".join(table.title)
-    )
-    dates = [text for text in found if parse_stamp(text)]
+    """Give a table of one day the last date in its title. One with a time is that of printing."""
+    dates = [
+        text for line in table.title for text in _DATE_ALONE.findall(line) if parse_stamp(text)
+    ]
     if not dates:
         return table
-    cells = np.column_stack([np.full(len(table.cells), dates[-1], object), table.cells])
+    cells = np.column_stack([table.cells, np.full(len(table.cells), dates[-1], object)])
     notes = (*table.notes, "the date is taken from the title")
-    return replace(table, names=("date", *table.names), cells=cells, notes=notes)
+    return replace(table, names=(*table.names, "date"), cells=cells, notes=notes)
 
 
 def _hours_across(table: Table) -> list[int]:
@@ -83,6 +83,8 @@ def _row_per_time(table: Table) -> Table:
 
 
 def _share_layout(table: Table, other: Table) -> bool:
+    if any(table.names) and table.names == other.names:
+        return True
     ours, theirs = ({key for key in column_keys(t) if key[0]} for t in (table, other))
     if not ours or not theirs:
         return ours == theirs and table.kinds == other.kinds
@@ -97,7 +99,7 @@ def one_table(tables: list[Table]) -> Table:
         return tables[0]
     by_size = sorted(tables, key=lambda table: -table.cells.size)
     main = next((table for table in by_size if find_time_columns(table).dated), by_size[0])
-    alike = [t for t in tables if (t.names == main.names and any(t.names)) or _share_layout(main, t)]
+    alike = [table for table in tables if _share_layout(main, table)]
     table = stack(alike)
     if others := [other.sheets[0] for other in tables if other not in alike]:
         note = f"left out for their different layout: {listing(others)}; see {setting('sheet')}"

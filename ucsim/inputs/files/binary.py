@@ -112,4 +112,4 @@ def read_parquet(name: str, content: bytes, naive_suffix: str = "") -> Grid:
     zones = [str(t.tz) for t in frame.dtypes if isinstance(t, pd.DatetimeTZDtype)]
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
     zone = next((zone for zone in zones if "/" in zone), None)
-    return replace(grid, header=tuple(header), keys=keys, zone=zone)
+    return replace(grid, header=tuple(map(str.strip, header)), keys=keys, zone=zone)

@@ -1,5 +1,6 @@
 """The cells of one sheet, text file or archive member, before anything is known of its layout."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -33,10 +34,14 @@ class Grid:
     notes: tuple[str, ...] = ()
 
 
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip(_PADDING)
+
+
 def _trimmed(cells: Iterable[object]) -> np.ndarray:
     """Trimmed cells, in which equal ones share one object: long files are mostly repeats."""
     codes, distinct = pd.factorize(np.fromiter(cells, object), use_na_sentinel=False)
-    trimmed = (cell.strip(_PADDING) if isinstance(cell, str) else cell for cell in distinct)
+    trimmed = (_tidy(cell) if isinstance(cell, str) else cell for cell in distinct)
     return np.fromiter(trimmed, object)[codes]
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from html import unescape
 from itertools import chain, islice
 
-from ucsim.inputs.cells import Kind, kind_of
+from ucsim.inputs.cells import is_datum
 from ucsim.inputs.faults import MAX_CELLS, MIB, check_size, refusal, setting
 from ucsim.inputs.files.grid import Grid, build_grid
 
@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OR_WINDOWS = "ucsim-or-windows-1252"
 _DELIMITERS = "\t;|,"
 _SAMPLE_LINES = 300
 _LAST_LINE = "\x00end of file"
@@ -32,10 +33,19 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")
 _SAVE_AS = "Save it as CSV, a workbook, parquet or netCDF."
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that a file pasted together from UTF-8 and Windows text is read too."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_OR_WINDOWS, _as_windows)
+
+
+def _is_utf8(content: bytes) -> bool:
     pieces = (content[at : at + MIB] for at in range(0, len(content), MIB))
     try:
-        for _ in codecs.iterdecode(pieces, encoding):
+        for _ in codecs.iterdecode(pieces, "utf-8"):
             pass
     except UnicodeError:
         return False
@@ -50,11 +60,11 @@ def _encoding(content: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _decodes(content, "utf-8") else "cp1252"
+    return "utf-8"
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors=_OR_WINDOWS)
     while line := stream.readline(MIB):
         if len(line) == MIB:
             raise refusal("", "a line is longer than the limit of 1 MiB", _SAVE_AS)
@@ -89,9 +99,7 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _count_data(row: list[str]) -> int:
-    return sum(
-        kind_of(cell.strip(' \t\r\n"')) not in (Kind.TEXT, Kind.MISSING) for cell in row[:50]
-    )
+    return sum(is_datum(cell.strip().strip('"')) for cell in row[:50])
 
 
 def _is_column_of_decimal_commas(sample: list[str]) -> bool:
@@ -173,8 +181,8 @@ def read_text(name: str, content: bytes, encoding: str | None) -> Grid:
         grid = build_grid(name, rows)
     except (UnicodeError, LookupError):
         raise refusal(name, f"not readable as {used}", f"Set {setting('encoding')}.") from None
-    notes = ()
-    if used == "cp1252" and not encoding:
+    notes: tuple[str, ...] = ()
+    if used == "utf-8" and not _is_utf8(content):
         notes = (
             f"not UTF-8, so read as Windows-1252; if names look wrong, set {setting('encoding')}",
         )

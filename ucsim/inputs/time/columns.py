@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from math import isnan
 from typing import Any
 
 from ucsim.inputs.cells import Kind, sample_of
@@ -17,7 +18,7 @@ from ucsim.inputs.time.spelling import (
     parse_stamp,
     spell_number,
 )
-from ucsim.inputs.time.zones import zone_in
+from ucsim.inputs.time.zones import region_names, zone_in
 
 _WHOSE = r"(delivery|opr|operating|trading|trade|market|local|settlement|start|end|dispatch)?"
 _WHICH = r"(ending|end|beginning|begin|starting|start|number|num|no|nr|id|index|ofday|oftheday)?"
@@ -34,9 +35,7 @@ _PARTS = {
 }
 _DATE_HEADER = re.compile(r"date|time|stamp|epoch|unix|datum|fecha|^(day|data|ts|dt|t|index|)$")
 _NOT_DELIVERY = re.compile(r"publish|creat|updat|modif|chang|issue|retriev|export|download|asof")
-_END = re.compile(
-    r"end(ing|e|time|date)?\b|\b(he|to|bis|until|fin|stop)\b|intervalend|settlementdate"
-)
+_END = re.compile(r"end(ing|e|time|date)?\b|\b(he|to|bis|until|fin|stop)\b")
 _START = re.compile(r"start|begin|\b(hb|from|von|anfang|debut)\b")
 _FLAG = re.compile(r"repeat(ed)?hour(flag)?|(is)?dst(flag)?|duplicatehour|fold")
 
@@ -84,7 +83,7 @@ def side_named(header: str) -> int:
     text = words(header)
     if _START.search(text):
         return -1
-    return int(bool(_END.search(text)) or compact(header) == "settlementdate")
+    return int(bool(_END.search(text)))
 
 
 def stamp_in(cell: object, is_numeric: bool) -> Stamp | None:
@@ -118,9 +117,7 @@ def _has_clock(stamps: list[Stamp]) -> bool:
 def _date_rank(table: Table, column: int, stamps: list[Stamp]) -> tuple[object, ...]:
     """Best is the start of delivery, with a time of day that needs no zone."""
     header, clock = table.names[column], stamps[0].clock
-    absolute = zone_in(header) == "UTC" or bool(
-        clock and clock.offset_seconds == clock.offset_seconds
-    )
+    absolute = zone_in(header) == "UTC" or (clock is not None and not isnan(clock.offset_seconds))
     incidental = bool(_NOT_DELIVERY.search(compact(header)))
     timed = _has_clock(stamps)
     return (incidental, not timed, not (timed and absolute), side_named(header), column)
@@ -141,8 +138,9 @@ def _holds(table: Table, column: int, part: str) -> bool:
     return 2 * fitting > len(cells)
 
 
-def _counts_within_days(table: Table, date: int, column: int) -> bool:
-    """Whether a column, whatever its header, runs 1, 2, 3 ... on the first date."""
+def _counts_within_days(table: Table, date: int) -> bool:
+    """Whether the column after the dates, whatever its header, counts 1, 2, 3 on the first."""
+    column = date + 1
     if column >= len(table.names) or table.kinds[column] is not Kind.NUMBER:
         return False
     first_day = table.cells[:, date] == table.cells[0, date]
@@ -154,36 +152,19 @@ def _is_zone_column(table: Table, column: int) -> bool:
     if stem(table.names[column]) not in ("timezone", "tz", "zone", "zeitzone"):
         return False
     cells = [as_text(cell) for cell in sample_of(table.cells[:, column])]
-    return bool(cells) and all(c.lower() in OFFSET_HOURS or ("/" in c and zone_in(c)) for c in cells)
+    named = (cell.lower() in OFFSET_HOURS or cell.lower() in region_names() for cell in cells)
+    return bool(cells) and all(named)
 
 
-def find_time_columns(table: Table) -> TimeColumns:
-    """The time columns of a table; none are set if it has no dates."""
-    columns = range(len(table.names))
-    dates = {column: stamps for column in columns if (stamps := _stamps(table, column))}
+def _parts(table: Table, columns: list[int]) -> dict[str, list[int]]:
+    """For each part of a time, the columns that hold it, with the best first."""
+    parts = {part: [c for c in columns if _holds(table, c, part)] for part in _PARTS}
     clocks = [column for column in columns if table.kinds[column] is Kind.CLOCK]
-    others = [column for column in columns if column not in dates]
-    parts = {part: [c for c in others if _holds(table, c, part)] for part in _PARTS}
     parts["hour"] = sorted({*clocks, *parts["hour"]}, key=lambda c: (side_named(table.names[c]), c))
     parts["period"] = [column for column in parts["period"] if column not in clocks]
-    parts["flag"] = [c for c in others if _FLAG.fullmatch(stem(table.names[c]))]
-    parts["zone"] = [c for c in others if _is_zone_column(table, c)]
-    used = {*dates, *(column for found in parts.values() for column in found)}
-    chosen: dict[str, Any] = {part: found[0] for part, found in parts.items() if found}
-    wanted = {"flag", "zone", "hour", "minute", "second", "period"}
-    if "hour" not in chosen:
-        wanted -= {"minute", "second"}
-    date = min(dates, key=lambda c: _date_rank(table, c, dates[c]), default=None)
-    if date is not None and _has_clock(dates[date]):
-        chosen, wanted = chosen | {"date": date, "has_clock": True}, {"flag", "zone", "has_clock"}
-    elif {"year", "month", "day"} <= chosen.keys():
-        date, wanted = None, wanted | {"year", "month", "day"}
-    elif date is None:
-        return TimeColumns(used=frozenset(used | _counters(table)))
-    elif not chosen.keys() & {"hour", "period"} and _counts_within_days(table, date, date + 1):
-        chosen["period"] = date + 1
-        used.add(date + 1)
-    return TimeColumns(date, **{k: chosen[k] for k in wanted & chosen.keys()}, used=frozenset(used))
+    parts["flag"] = [c for c in columns if _FLAG.fullmatch(stem(table.names[c]))]
+    parts["zone"] = [c for c in columns if _is_zone_column(table, c)]
+    return parts
 
 
 def _counters(table: Table) -> set[int]:
@@ -191,3 +172,24 @@ def _counters(table: Table) -> set[int]:
     first = [to_number(cell, ".") for cell in table.cells[:50, 0]]
     counts = len(table.names) > 1 and first[0] in (0, 1)
     return {0} if counts and all(n == first[0] + i for i, n in enumerate(first)) else set()
+
+
+def find_time_columns(table: Table) -> TimeColumns:
+    """The time columns of a table; none are set if it has no dates."""
+    columns = range(len(table.names))
+    dates = {column: stamps for column in columns if (stamps := _stamps(table, column))}
+    parts = _parts(table, [column for column in columns if column not in dates])
+    used = frozenset(dates).union(*parts.values())
+    best: dict[str, Any] = {part: found[0] for part, found in parts.items() if found}
+    date = min(dates, key=lambda column: _date_rank(table, column, dates[column]), default=None)
+    if date is not None and _has_clock(dates[date]):
+        return TimeColumns(date, True, flag=best.get("flag"), zone=best.get("zone"), used=used)
+    if "hour" not in best:
+        best |= {"minute": None, "second": None}
+    if {"year", "month", "day"} <= best.keys():
+        return TimeColumns(**best, used=used)
+    if date is None:
+        return TimeColumns(used=used | _counters(table))
+    if not best.keys() & {"hour", "period"} and _counts_within_days(table, date):
+        best["period"], used = date + 1, used | {date + 1}
+    return TimeColumns(date, **best, used=used)

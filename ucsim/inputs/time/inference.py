@@ -26,6 +26,9 @@ from ucsim.inputs.time.zones import (
 )
 
 _MAX_EVIDENCE = 500
+_ABOUT_TIME = re.compile(r"(?i)time|hour|zone|zeit")
+# Such a line tells when the file was made, in the zone of whoever made it.
+_ABOUT_PRINTING = re.compile(r"(?i)\d:\d\d:|updated|created|generated|exported|download")
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,10 @@ class Zone:
     """The file does not settle it, so it yields to that of a file it is joined with."""
 
     def note(self) -> str:
-        if self.assumed:
-            return f"time zone {self.name} is assumed: {self.reason}; if not, set {setting('timezone')}"
-        return f"time zone {self.name}, from {self.reason}"
+        if not self.assumed:
+            return f"time zone {self.name}, from {self.reason}"
+        cure = f"if not, set {setting('timezone')}"
+        return f"time zone {self.name} is assumed: {self.reason}; {cure}"
 
 
 @dataclass(frozen=True)
@@ -55,62 +59,62 @@ class Hints:
 
 def _zone_in_title(table: Table) -> Zone | None:
     for line in table.title:
-        # A line with a time of day tells when the file was made, in the zone of whoever made it.
-        about_time = re.search(r"(?i)time|hour|zone|zeit", line) and not re.search(
-            r"\d:\d\d:", line
-        )
-        if about_time and not re.search(r"(?i)updated|created|generated|exported|download", line):
-            if zone := zone_in(re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300])):
+        if _ABOUT_TIME.search(line) and not _ABOUT_PRINTING.search(line):
+            # In lower case these are words of a sentence.
+            zone = zone_in(re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300]))
+            if zone:
                 return Zone(zone, f"the title {quote(line)}")
     return None
 
 
+def _zone_of_column(table: Table, column: int, is_zone_column: bool) -> Zone | None:
+    text = as_text(sample_of(table.cells[:, column])[0]) if is_zone_column else table.names[column]
+    zone = zone_in(text)
+    what = "column" if is_zone_column else "header"
+    return Zone(zone, f"the {what} {quote(table.label(column))}") if zone else None
+
+
 def find_hints(table: Table, columns: TimeColumns, publisher: Publisher | None) -> Hints:
     """The zones named by a table's format, headers, title and publisher."""
-    named = {
-        c: Zone(z, f"the header {quote(table.names[c])}")
-        for c in sorted(columns.used)
-        if (z := zone_in(table.names[c]))
-    }
-    own = [named[c] for c in (columns.leading, columns.date) if c is not None and c in named]
-    if columns.zone is not None:
-        text = as_text(sample_of(table.cells[:, columns.zone])[0])
-        own += [
-            Zone(z, f"the column {quote(table.label(columns.zone))}") for z in [zone_in(text)] if z
-        ]
-    clock = own[0] if own else _zone_in_title(table)
-    stored = zone_in(table.zone or "", whole=True)
-    market = [
-        stored and Zone(stored, "the file"),
-        *(zone for zone in (clock, *named.values()) if zone and not is_fixed(zone.name)),
-        publisher and Zone(publisher.zone, f"{publisher.name}'s layout or names"),
-    ]
-    return Hints(clock, next((zone for zone in market if zone), None))
+    named = {c: _zone_of_column(table, c, c == columns.zone) for c in sorted(columns.used)}
+    own = (named[c] for c in (columns.leading, columns.date, columns.zone) if c is not None)
+    clock = next(filter(None, own), None) or _zone_in_title(table)
+    markets = [zone for zone in (clock, *named.values()) if zone and not is_fixed(zone.name)]
+    if stored := zone_in(table.zone or "", whole=True):
+        markets.insert(0, Zone(stored, "the file"))
+    if publisher:
+        markets.append(Zone(publisher.zone, f"{publisher.name}'s layout or names"))
+    return Hints(clock, markets[0] if markets else None)
+
+
+def _odd_days(intervals: Intervals) -> tuple[np.ndarray, np.ndarray]:
+    """The dates that end after 23 or 25 hours, and those lengths. The last may just be cut off."""
+    days, first_row = np.unique(intervals.stamps.day, return_index=True)
+    ends = day_ends(intervals)[first_row]
+    odd = (ends == DAY + HOUR) | ((ends == DAY - HOUR) & (days < days[-1]))
+    return days[odd][:_MAX_EVIDENCE], ends[odd][:_MAX_EVIDENCE]
 
 
 def _changes_shown(intervals: Intervals) -> dict[str, int]:
-    """For each candidate zone, how many of its clock changes the rows follow."""
+    """For each candidate zone, how many of its clock changes the rows follow, in half points."""
     wall, counts = np.unique(intervals.stamps.wall[intervals.valued], return_counts=True)
     jumps = np.diff(wall) == HOUR + intervals.step
     skipped = (wall[:-1][jumps] + intervals.step)[:_MAX_EVIDENCE]
     repeated = wall[counts > np.median(counts)][:_MAX_EVIDENCE]
-    days, first_row = np.unique(intervals.stamps.day, return_index=True)
-    ends = day_ends(intervals)[first_row]
-    odd = np.flatnonzero((np.abs(ends - DAY) == HOUR) & (days < days[-1]) | (ends > DAY))[
-        :_MAX_EVIDENCE
-    ]
-    shown = {}
-    for zone in CANDIDATES:
-        lengths = midnights(zone, days[odd] + DAY) - midnights(zone, days[odd])
-        shown[zone] = 2 * int((lengths == ends[odd]).sum())
+    days, lengths = _odd_days(intervals)
+
+    def by_clock(zone: str, shift: int) -> int:
+        first, last = instants(zone, repeated + shift)
+        skips = np.isnan(instants(zone, skipped + shift)[0])
+        return len(set(repeated[last > first] // DAY)) + int(skips.sum())
+
+    def points(zone: str) -> int:
+        by_count = int((midnights(zone, days + DAY) - midnights(zone, days) == lengths).sum())
         # Stamps that mark ends may show the change one interval later; that counts for less.
-        for shift, weight in [(0, 2), (intervals.step, 1)][: 1 + intervals.ending]:
-            first, last = instants(zone, repeated + shift)
-            passes = len(set(repeated[last > first] // DAY))
-            shown[zone] += weight * (
-                passes + int(np.isnan(instants(zone, skipped + shift)[0]).sum())
-            )
-    return shown
+        by_end = by_clock(zone, intervals.step) if intervals.ending else 0
+        return 2 * (by_count + by_clock(zone, 0)) + by_end
+
+    return {zone: points(zone) for zone in CANDIDATES}
 
 
 def _fits(intervals: Intervals, zone: str) -> bool:
@@ -167,7 +171,8 @@ def infer_zones(intervals: Intervals, hints: Hints, given: str | None) -> tuple[
         zone = _zone_of_stated(intervals, stated, shown)
         return zone.name, stated if zone.name == "UTC" else zone
     best = max(shown, key=lambda name: shown[name])
-    if not shown[best] or (not _fits(intervals, best) and shown[best] < 4):
+    # One missing or doubled hour may fall on a clock change by chance; two do not.
+    if shown[best] < 4 and not (shown[best] and _fits(intervals, best)):
         return "UTC", Zone("UTC", "the file names none and shows no clock change", assumed=True)
     equals = [name for name in shown if shown[name] == shown[best]]
     if len(equals) == 1:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ucsim.inputs.time.spelling import DAY, HOUR
+from ucsim.inputs.time.spelling import DAY
 from ucsim.inputs.time.steps import Intervals
 from ucsim.inputs.time.zones import instants, is_fixed, midnights
 
@@ -46,30 +46,28 @@ def _faults_by_day(intervals: Intervals, utc: np.ndarray) -> np.ndarray:
     return pd.Series(faults).groupby(intervals.stamps.wall // DAY).transform("sum").to_numpy()
 
 
+def _by_clock(intervals: Intervals, zone: str) -> np.ndarray:
+    by_start = _read_clock(intervals, zone, 0)
+    if not intervals.ending or is_fixed(zone):
+        return by_start
+    # The hour from 01:00 on a spring night ends at 02:00 for some and at 03:00 for others.
+    by_end = _read_clock(intervals, zone, intervals.step)
+    fits_better = _faults_by_day(intervals, by_end) < _faults_by_day(intervals, by_start)
+    return np.where(fits_better, by_end, by_start)
+
+
 def place(intervals: Intervals, zone: str) -> np.ndarray:
     """Each row's start in UTC; NaN where the zone's clock never shows its time."""
     stamps = intervals.stamps
     stated = stamps.wall - stamps.offset
     if not np.isnan(stated).any():
         return stated
-    utc = _read_clock(intervals, zone, 0)
-    if intervals.ending and not is_fixed(zone):
-        # The hour from 01:00 on a spring night ends at 02:00 for some and at 03:00 for others.
-        by_end = _read_clock(intervals, zone, intervals.step)
-        utc = np.where(
-            _faults_by_day(intervals, by_end) < _faults_by_day(intervals, utc), by_end, utc
-        )
+    utc = _by_clock(intervals, zone)
     # Publishers who number a day's hours 1 to 23 or 25 count from midnight, not by the clock.
     midnight = midnights(zone, stamps.day)
     length = midnights(zone, stamps.day + DAY) - midnight
-    skips = (
-        pd.Series(np.isnan(utc) & intervals.valued).groupby(stamps.day).transform("any").to_numpy()
-    )
-    counted = (length != DAY) & (day_ends(intervals) == length) & ((length > DAY) | skips)
-    if intervals.ending:
-        counted |= (length == DAY - HOUR) & (day_ends(intervals) == length)
+    off_the_clock = np.isin(stamps.day, stamps.day[np.isnan(utc) & intervals.valued])
+    counted = (day_ends(intervals) == length) & ((length > DAY) | off_the_clock)
     utc = np.where(counted, midnight + stamps.seconds, utc)
-    utc[
-        stamps.seconds >= np.where(counted, length, DAY + intervals.step * (not intervals.ending))
-    ] = np.nan
+    utc[stamps.seconds >= np.where(counted, length, DAY)] = np.nan
     return np.where(np.isnan(stated), utc, stated)

@@ -63,7 +63,7 @@ def _snap(stamps: Stamps, step: int, notes: list[str]) -> Stamps:
             f"{moved:,} time stamps are moved by up to {np.abs(moves).max():,.0f} seconds"
             f" onto steps of {step / MINUTE:g} minutes"
         )
-    return replace(stamps, seconds=np.round(stamps.seconds + moves))
+    return stamps.moved(moves)
 
 
 def _midnight_closes_day(stamps: Stamps) -> bool:
@@ -107,4 +107,9 @@ def to_intervals(
         notes.append(
             "times mark the end of each interval" + (f", since {reason}" if reason else "")
         )
-    return Intervals(replace(stamps, seconds=stamps.seconds - step * ending), step, ending, valued)
+    if not ending:  # A start at 24:00 is the next day's, unless its own day has 25 hours.
+        closing = (stamps.seconds == DAY) & ~np.isin(stamps.wall, stamps.wall[stamps.seconds == 0])
+        stamps = replace(
+            stamps, day=stamps.day + DAY * closing, seconds=stamps.seconds - DAY * closing
+        )
+    return Intervals(stamps.moved(-step * ending), step, ending, valued)
