@@ -38,7 +38,7 @@ def timed_run(study: str, out: Path, *arguments: str) -> float:
 def workers(folder: Path, options: argparse.Namespace) -> None:
     changes = [word for change in options.set for word in ("--set", change)]
     # Compiles the kernels, which would otherwise count against the first run alone.
-    timed_run(options.study, folder / "warm", "--jobs", "1", *changes, "--set", "days=1")
+    timed_run(options.study, folder / "warm", "--jobs", "1")
     one, two = (timed_run(options.study, folder / n, "--jobs", n, *changes) for n in "12")
     first, second = (open_results(folder / n) for n in "12")
     clocks = [name for name in first.data_vars if "seconds" in str(name)]
@@ -103,7 +103,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("measures", nargs="*", help="all three by default")
-    parser.add_argument("--study", default="quickstart", help="a market study")
+    parser.add_argument("--study", default="quickstart", help="a study file or bundled study")
     parser.add_argument(
         "--set", action="append", help="changes the study for `workers`; days=365 by default"
     )
