@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -31,7 +32,8 @@ def read_power_curve(path: str | Path) -> PowerCurve:
     power = _column(path, table, "power", r"power(?!.?coef)|output|(\b|_)[km]w\b|^p\b")
     if re.search(r"km/?h|kph|mph|knot", str(speed.name), re.IGNORECASE):
         raise InputError(path, f"column {speed.name!r}", "not in m/s", "Convert the speeds.")
-    return _checked(path, speed.to_numpy(), power.to_numpy())
+    curve = _checked(path, speed.to_numpy(), power.to_numpy())
+    return replace(curve, notes=(*table.attrs.get("notes", ()), *curve.notes))
 
 
 def _numbers_under_title(path: Path) -> list[float]:
@@ -76,7 +78,8 @@ def _column(path: str | Path, table: pd.DataFrame, what: str, pattern: str) -> p
     values = pd.to_numeric(cells, errors="coerce").astype(float)
     if len(bad := cells[~np.isfinite(values)]):
         place = f"row {bad.index[0]}, column {names[0]!r}"
-        raise InputError(path, place, f"'{bad.iloc[0]}' is not a number", "Correct that cell.")
+        cause = "no value" if pd.isna(bad.iloc[0]) else f"'{bad.iloc[0]}' is not a number"
+        raise InputError(path, place, cause, "Correct that cell.")
     return values
 
 

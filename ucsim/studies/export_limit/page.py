@@ -28,11 +28,9 @@ COMPARED = ["round_trip_efficiency", "discharged_mwh_per_year", "store_revenue_p
 
 def page(study: ExportLimitStudy, results: xr.Dataset) -> Page:
     """The best size and its payback, then the maps and a closer look at that size."""
-    points = solved_points(study, results)
-    sizes = comparable(study, points)
+    sizes = comparable(study, solved_points(study, results))
     best = ranked(sizes).iloc[0]
-    parts = [*sections.size_maps(study, points, MAPS), sections.ranking(study, points, RANKED)]
-    parts += [sections.operation(results, "Export limit"), sections.curtailment_events(results)]
+    parts = sections.overview(study, results, MAPS, RANKED, "Export limit")
     parts += [_waste_heat(results), _control(results)] if best["store_power_kw"] else []
     return Page(study.title, _answer(best, sizes), parts, sections.notices(study, results, best))
 

@@ -72,8 +72,9 @@ def conclude(study: ExportLimitStudy, results: xr.Dataset) -> xr.Dataset:
     for months in set(best.tank.steam_months), range(1, 13):
         label = f"Steam in {len(months)} of 12 months"
         heat[label] = {"tank.waste_heat": "steam", "tank.steam_months": list(months)}
-    variants = {"heat": heat, "control": CONTROLLERS}
-    return results.assign(sizing.details(best, _site(best), measure, variants))
+    return results.assign(
+        sizing.details(best, _site(best), measure, heat=heat, control=CONTROLLERS)
+    )
 
 
 def _site(study: ExportLimitStudy) -> Site:

@@ -28,17 +28,15 @@ COMPARED = ["round_trip_efficiency", "discharged_mwh_per_year", "store_fuel_save
 
 def page(study: MicrogridStudy, results: xr.Dataset) -> Page:
     """The best size and its payback, then the maps and a closer look at that size."""
-    points = solved_points(study, results)
-    sizes = comparable(study, points)
+    sizes = comparable(study, solved_points(study, results))
     best = ranked(sizes).iloc[0]
-    parts = [*sections.size_maps(study, points, MAPS), sections.ranking(study, points, RANKED)]
-    parts += [sections.operation(results, "Load"), sections.curtailment_events(results)]
+    parts = sections.overview(study, results, MAPS, RANKED, "Load")
     parts += [_waste_heat(results), _control(results)] if best["store_power_kw"] else []
     notices = sections.notices(study, results, best)
-    if (unserved_mwh := points["unserved_mwh_per_year"]).any():
+    if (most_mwh := results["unserved_mwh_per_year"].max().item()) > 0:
         notices.append(
             f"Load goes unserved: {best['unserved_mwh_per_year']:,.2f} MWh a year at the best "
-            f"size, and up to {unserved_mwh.max():,.2f}. Fuel and payback put no price on that."
+            f"size, and up to {most_mwh:,.2f}. Fuel and payback put no price on that."
         )
     return Page(study.title, _answer(best, sizes), parts, notices)
 

@@ -11,7 +11,7 @@ import xarray as xr
 from ucsim.microgrid.temperature import ZERO_CELSIUS_K
 from ucsim.report import PALETTE, Section, figure
 from ucsim.studies.kind import Study
-from ucsim.studies.microgrid.sizing import SIZE_AXES, comparable, ranked
+from ucsim.studies.microgrid.sizing import SIZE_AXES, comparable, ranked, solved_points
 
 BLUE, ORANGE, GREEN, RED, _, SKY, _, BLACK = PALETTE
 GREY = "#999999"
@@ -66,7 +66,20 @@ def notices(study: Study, results: xr.Dataset, best: pd.Series) -> list[str]:
     return found
 
 
-def size_maps(study: Study, points: pd.DataFrame, texts: Mapping[str, str]) -> list[Section]:
+def overview(
+    study: Study, results: xr.Dataset, maps: Mapping[str, str], names: list[str], demand: str
+) -> list[Section]:
+    """The `maps` with their texts, the best sizes' figures `names`, and the best one at work."""
+    points = solved_points(study, results)
+    return [
+        *_size_maps(study, points, maps),
+        _ranking(study, points, names),
+        _operation(results, demand),
+        _curtailment_events(results),
+    ]
+
+
+def _size_maps(study: Study, points: pd.DataFrame, texts: Mapping[str, str]) -> list[Section]:
     """For each variable in `texts`, contours over two axes of size, or a line over one."""
     points = comparable(study, points)
     best = ranked(points).iloc[0]
@@ -116,7 +129,7 @@ def _contours(values: pd.DataFrame, name: str) -> go.Contour:
     )
 
 
-def ranking(study: Study, points: pd.DataFrame, names: list[str]) -> Section:
+def _ranking(study: Study, points: pd.DataFrame, names: list[str]) -> Section:
     """The best sizes; with axes that are not sizes, the best for each of their values."""
     others = [axis for axis in study.grid if axis not in SIZE_AXES]
     if others:
@@ -140,7 +153,7 @@ def _table(rows: pd.DataFrame) -> pd.DataFrame:
     return rounded.replace(np.inf, "never").rename(columns=headings)
 
 
-def operation(results: xr.Dataset, demand: str) -> Section:
+def _operation(results: xr.Dataset, demand: str) -> Section:
     """Power, level and tank temperature over the sampled days. `demand` names the demand line."""
     sample = {
         str(name).removeprefix("sample_"): values.to_numpy()
@@ -175,7 +188,7 @@ def operation(results: xr.Dataset, demand: str) -> Section:
     return Section("Three days of operation", text, figure=drawn)
 
 
-def curtailment_events(results: xr.Dataset) -> Section:
+def _curtailment_events(results: xr.Dataset) -> Section:
     """The energy curtailed in events of each size, without and with the best store."""
     title = "Curtailment events"
     energy_mwh = results["event_mwh_per_year"]

@@ -57,7 +57,7 @@ class StoreCosts(Settings):
 
 def part(model: type[SettingsT], whole: Settings) -> SettingsT:
     """Those of `whole`'s settings that its base class `model` has."""
-    return model.model_construct(**{name: getattr(whole, name) for name in model.model_fields})
+    return model(**{name: getattr(whole, name) for name in model.model_fields})
 
 
 def changed(settings: SettingsT, changes: Mapping[str, Any]) -> SettingsT:
@@ -90,15 +90,14 @@ def store_figures(
     def energy(column: str, long_name: str) -> xr.Variable:
         return quantity(yearly_mwh(schedule[column], site), "MWh/year", long_name)
 
-    curtailed = energy("curtailed_kw", "Wind curtailed")
-    avoided_mwh = yearly_mwh(baseline["curtailed_kw"], site) - curtailed.item()
+    avoided_mwh = yearly_mwh(baseline["curtailed_kw"] - schedule["curtailed_kw"], site)
     round_trip = round_trip_efficiency(schedule, site.step_hours)
     built = design.store.exists
     return {
         "store_power_kw": quantity(design.store.power_kw * built, "kW", "Power of the store"),
         "store_energy_mwh": quantity(design.store.energy_mwh * built, "MWh", "Size of the store"),
         "wind_mwh_per_year": energy("wind_kw", "Wind available"),
-        "curtailed_mwh_per_year": curtailed,
+        "curtailed_mwh_per_year": energy("curtailed_kw", "Wind curtailed"),
         "curtailment_avoided_mwh_per_year": quantity(
             avoided_mwh, "MWh/year", "Curtailment avoided"
         ),
@@ -140,10 +139,10 @@ def details(
     design: DesignT,
     site: Site,
     measure: Callable[[DesignT, Site], xr.Dataset],
-    variants: Mapping[str, Mapping[str, Mapping[str, Any]]],
+    **variants: Mapping[str, Mapping[str, Any]],
 ) -> dict[str, xr.Variable]:
     """A closer look at one size: some days of operation, its curtailment events, and its figures
-    under each of `variants[dimension][label]`, which are changes to its settings."""
+    under variants. Each keyword names a dimension, and maps labels to changes of settings."""
     schedule = design.simulate(site)
     found = _sample(schedule, site) | _events(design.without_store().simulate(site), schedule, site)
     for dimension, choices in variants.items():

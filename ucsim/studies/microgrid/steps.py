@@ -13,7 +13,7 @@ from ucsim.studies.microgrid import sizing
 from ucsim.studies.microgrid.settings import MicrogridCase, MicrogridStudy
 from ucsim.workflow import Context, Job
 
-CONTROLLERS = {
+CONTROLLERS: dict[str, dict[str, object]] = {
     "Rules": {"controller": "rules", "rules.discharge_beside_diesel": False},
     "Rules, discharging beside the diesels": {
         "controller": "rules",
@@ -95,11 +95,10 @@ def conclude(study: MicrogridStudy, results: xr.Dataset) -> xr.Dataset:
     best = sizing.at_best_size(study, results)
     heat = {"None": "none", "Diesel": "diesel"}
     heat |= {"Steam": "steam"} if best.tank.waste_heat == "steam" else {}
-    variants = {
-        "heat": {label: {"tank.waste_heat": source} for label, source in heat.items()},
-        "control": CONTROLLERS,
-    }
-    return results.assign(sizing.details(best, _site(best), measure, variants))
+    tanks = {label: {"tank.waste_heat": source} for label, source in heat.items()}
+    return results.assign(
+        sizing.details(best, _site(best), measure, heat=tanks, control=CONTROLLERS)
+    )
 
 
 def _site(study: MicrogridStudy) -> Site:
