@@ -69,7 +69,7 @@ class WindFarm(WindSource):
         notes = []
         if power_mw.max() < self.capacity_mw / 2:
             notes.append(
-                f"Warning: the output peaks at {power_mw.max():g} MW, under half of "
+                f"warning: the output peaks at {power_mw.max():g} MW, under half of "
                 f"wind.capacity_mw ({self.capacity_mw:g}). If these are speeds, use wind.speed."
             )
         if negative := (power_mw < 0).sum():
@@ -89,9 +89,9 @@ def coverage_notes(series: pd.Series) -> list[str]:
     skipped = (series.index[-1] - series.index[0]) / HOUR + step - hours
     notes = []
     if hours < 0.98 * HOURS_PER_YEAR:
-        notes.append(f"Warning: yearly figures are scaled up from {hours / 24:.1f} days.")
+        notes.append(f"warning: yearly figures are scaled up from {hours / 24:.1f} days.")
     if skipped > step / 2:
         notes.append(
-            f"Warning: {skipped:,.0f} missing hours are closed up, as if time had stopped."
+            f"warning: {skipped:,.0f} missing hours are closed up, as if time had stopped."
         )
     return notes

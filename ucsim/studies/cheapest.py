@@ -33,13 +33,22 @@ def heading(variable: xr.DataArray) -> str:
 
 def table(point: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     """Variables along one dimension, a column each."""
-    return pd.DataFrame({heading(point[name]): point[name].values for name in names})
+    columns = (_in_millions(point[name]) for name in names)
+    return pd.DataFrame({heading(column): column.values for column in columns})
 
 
 def listing(point: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     """Scalars, a row each."""
-    rows = [(heading(point[name]), float(point[name])) for name in names]
-    return pd.DataFrame(rows, columns=["Quantity", "Value"])
+    scalars = (_in_millions(point[name]) for name in names)
+    return pd.DataFrame([(heading(s), float(s)) for s in scalars], columns=["Quantity", "Value"])
+
+
+def _in_millions(variable: xr.DataArray) -> xr.DataArray:
+    """Sums of money in millions, and anything else as it is."""
+    units = variable.attrs["units"]
+    if units.removesuffix("/year") not in ("$", "EUR"):
+        return variable
+    return variable.copy(data=variable.values / 1e6).assign_attrs(units=f"M {units}")
 
 
 def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
@@ -47,7 +56,8 @@ def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
     axes = grid_axes(results)
     if results.point_status.size == 1:
         return []
-    rows = pd.DataFrame(records(results[list(names)]))
+    results = results[list(names)].assign({name: _in_millions(results[name]) for name in names})
+    rows = pd.DataFrame(records(results))
     along = max(axes, key=results.sizes.__getitem__)
     others = [axis for axis in axes if axis != along]
     drawn = figure(along, heading(results[names[0]]))
@@ -63,4 +73,4 @@ def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
 def notices(results: xr.Dataset) -> list[str]:
     """The notes that a reader must not miss."""
     notes = str(results.attrs.get("notes", "")).splitlines()
-    return [note for note in notes if note.startswith("Warning")]
+    return [f"W{note[1:]}" for note in notes if note.lower().startswith("warning")]

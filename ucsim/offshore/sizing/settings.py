@@ -4,7 +4,9 @@ Defaults are from Li, "The Economic Performance of Ocean Compressed Air Energy S
 2.7 and 3.2. Money is in US dollars.
 """
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from ucsim.settings import Settings
 
@@ -18,6 +20,12 @@ class Target(Settings):
     """Delivered energy over what the cables could carry."""
     energy_gwh_per_year: float | None = Field(None, ge=0)
     """Delivered energy."""
+
+    @model_validator(mode="after")
+    def _asks_for_something(self) -> Self:
+        if self.capacity_factor is None and self.energy_gwh_per_year is None:
+            raise ValueError("give capacity_factor, energy_gwh_per_year or both")
+        return self
 
 
 class FarmCost(Settings):
@@ -81,7 +89,7 @@ class GasTurbine(Settings):
 class Sizing(Settings):
     """A sizing problem, but for the wind."""
 
-    target: Target = Target()
+    target: Target = Target(capacity_factor=0.85)
     """What must reach the shore."""
     farm: FarmCost = FarmCost()
     """What the wind farm costs."""

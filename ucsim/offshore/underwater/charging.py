@@ -4,7 +4,7 @@ Equations 3.2 to 3.26 and Table 4.1. The outlet temperature is held, so the pres
 radial stages follows from their efficiency, and the axial stage makes up the rest.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import exp, isclose
 
@@ -90,7 +90,7 @@ def charge_at_full_load(hardware: Hardware) -> tuple[Charging, Exchangers]:
         train.after_axial,
         train.after_intercooler,
         train.flow_kg_per_s,
-        _warmed_water_c(hardware),
+        _warmed_water_c(hardware, train.after_axial),
         hardware.site.cooling_water_c,
     )
     return Charging(train, tuple(cooled)), Exchangers(intercooler, tuple(stores))
@@ -129,8 +129,9 @@ def _settle(hardware: Hardware, load: float, start: Train, intercooler: Exchange
             axial_pa = cooled.pressure_pa + _intercooler_loss_pa(start, flow, train.after_axial)
         work = isentropic_rise_j_per_kg(start.intake, axial_pa) / efficiency
         after_axial = air_with_enthalpy(start.intake.enthalpy_j_per_kg + work, axial_pa)
-        if intercooler is not None and after_axial.temperature_c > intercooler.hot_c:
-            cooled = intercooler.cool(after_axial, flow, cooled.pressure_pa)
+        if intercooler is not None and after_axial.temperature_c > intercooler.cold_c:
+            as_run = replace(intercooler, hot_c=_warmed_water_c(hardware, after_axial))
+            cooled = as_run.cool(after_axial, flow, cooled.pressure_pa)
         previous, train = train, Train(flow, start.intake, after_axial, cooled, outlet)
         if _agree(previous, train):
             _check_train(hardware, load, train)
@@ -173,13 +174,15 @@ def _first_guess(hardware: Hardware) -> Train:
     return Train(0.0, intake, intake, cooled, outlet)
 
 
-def _warmed_water_c(hardware: Hardware) -> float:
-    return hardware.site.cooling_water_c + hardware.compressor.cooling_water_rise_k
+def _warmed_water_c(hardware: Hardware, inlet: Air) -> float:
+    """The cooling water warms as much as it may, but stays a pinch below the air that it meets."""
+    allowed_c = hardware.site.cooling_water_c + hardware.compressor.cooling_water_rise_k
+    return min(allowed_c, inlet.temperature_c - hardware.compressor.intercooler_pinch_k)
 
 
 def _check_train(hardware: Hardware, load: float, train: Train) -> None:
     check_friction_range(hardware, train.flow_kg_per_s)
-    coolest_c = max(_warmed_water_c(hardware), train.after_intercooler.temperature_c) + 1
+    coolest_c = hardware.site.cooling_water_c + hardware.compressor.intercooler_pinch_k + 1
     boosts = train.after_axial.pressure_pa > train.intake.pressure_pa
     if train.after_axial.temperature_c < coolest_c or not boosts:
         cause = (

@@ -9,7 +9,7 @@ from ucsim.offshore.constants import SECONDS_PER_HOUR
 from ucsim.offshore.underwater.charging import charge_at_load
 from ucsim.offshore.underwater.design import Design
 
-WIDEST_LOAD_STEP = 0.07
+WIDEST_LOAD_STEP = 0.125
 
 
 def solve_inflows(design: Design, loads: np.ndarray) -> np.ndarray:

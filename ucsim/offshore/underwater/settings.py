@@ -49,7 +49,7 @@ class Compressor(Settings):
     intercooler_pinch_k: float = Field(10.0, ge=1, le=50)
     """How much warmer than the cooling water the air leaves the intercooler at full load."""
     cooling_water_rise_k: float = Field(21.0, ge=1, le=50)
-    """How much the cooling water warms."""
+    """The most that the cooling water may warm."""
     part_load: tuple[tuple[Load, RelativeEfficiency], ...] = Field(
         ((0.25, 0.92), (0.5, 0.96), (0.75, 0.99), (1.0, 1.0)), min_length=1, max_length=50
     )

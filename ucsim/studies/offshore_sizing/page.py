@@ -48,7 +48,7 @@ def _count(point: xr.Dataset, name: str) -> str:
 def _system(point: xr.Dataset) -> str:
     store = f", {_count(point, 'pistons')} and {_count(point, 'reservoirs')}"
     return (
-        f"The least levelised cost is ${float(point.levelised_cost):,.0f}/MWh, with "
+        f"Meeting the target costs ${float(point.levelised_cost):,.0f}/MWh at the least, with "
         f"{_count(point, 'cables')}{store if point.reservoirs else ' and no storage'}: "
         f"{float(point.energy_gwh_per_year):,.0f} GWh a year at a capacity factor of "
         f"{float(point.capacity_factor):.3f}."
@@ -96,7 +96,7 @@ def _curve(point: xr.Dataset) -> Section:
         mode="markers",
         marker={"size": 13, "symbol": "diamond", "color": PALETTE[3]},
     )
-    drawn.update_yaxes(type="log")
+    drawn.update_yaxes(type="log", tickvals=np.outer(10 ** np.arange(7), [1, 2, 3, 5, 7]).ravel())
     text = (
         "Each line takes the best number of cables at each capacity factor. Fewer cables run "
         "fuller but spill more wind, which is what makes the steps. The cost axis is logarithmic."

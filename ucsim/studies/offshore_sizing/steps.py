@@ -35,7 +35,8 @@ def plan(study: SizingStudy) -> Job:
     problem = SizingProblem(**study.model_dump(include=set(SizingProblem.model_fields)))
     files = study.wind.files(study.data)
     # The curve covers every target, so points that differ only in theirs share it.
-    curve = Job("curve", cost_curve, problem.model_copy(update={"target": Target()}), files)
+    any_target = problem.model_copy(update={"target": Target(capacity_factor=0)})
+    curve = Job("curve", cost_curve, any_target, files)
     return Job("sizing", size, problem, files, {"curve": curve})
 
 
@@ -86,7 +87,7 @@ def cost_curve(context: Context[SizingProblem]) -> xr.Dataset:
             "curve_gas_cost": quantity(gas, PRICE, "Gas turbine ashore", along),
         },
         {
-            along: quantity(factors, "1", "Capacity factor of the cables, at least", along),
+            along: quantity(factors, "1", "Target capacity factor of the cables", along),
             "curve_multiplier": quantity(multipliers, "1", "Cost multiplier", "curve_multiplier"),
         },
     )

@@ -63,7 +63,7 @@ def _cycling(point: xr.Dataset) -> Section:
             drawn.add_scatter(x=days, y=costs.values, name=label, line=line, mode="lines+markers")
             columns[f"{label} ($/MWh)"] = costs.values
     drawn.update_yaxes(rangemode="tozero")
-    text = "The more seldom a store cycles, the fewer MWh carry its capital and upkeep."
+    text = "The less often a store cycles, the fewer MWh carry its capital and upkeep."
     return Section("Cost against cycling", text, pd.DataFrame(columns), drawn)
 
 
@@ -72,7 +72,7 @@ def _causes(point: xr.Dataset) -> Section:
     for cause in point.cause.values:
         costs = point.cost_by_cause.sel(cause=cause).values
         drawn.add_bar(x=costs, y=point.technology.values, name=cause.capitalize(), orientation="h")
-    drawn.update_yaxes(type="category").update_layout(height=200 + 40 * point.technology.size)
+    drawn.update_yaxes(type="category").update_layout(bargap=0.5)
     shown = table(point, COLUMNS).dropna(axis="columns", how="all")
     return Section("What the cost is made of", table=shown, figure=drawn)
 

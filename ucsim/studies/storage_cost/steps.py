@@ -137,7 +137,7 @@ def _too_fast(problem: CostProblem, days: list[float]) -> list[str]:
         hours += technology.tanks.discharge_hours if technology.tanks else 0
         if hours > 24 * days[0]:
             notes.append(
-                f"Warning: {name} needs {hours:.1f} hours for a cycle, so its cost at fewer than "
+                f"warning: {name} needs {hours:.1f} hours for a cycle, so its cost at fewer than "
                 f"{hours / 24:.2f} days per cycle assumes faster machines at the same price."
             )
     return notes

@@ -62,7 +62,7 @@ def cost_shares(point: xr.Dataset) -> go.Figure:
         )
     readable = {"minsize": 11, "mode": "hide"}
     return drawn.update_layout(
-        barmode="stack", height=280, legend_traceorder="normal", uniformtext=readable
+        barmode="stack", bargap=0.5, legend_traceorder="normal", uniformtext=readable
     )
 
 

@@ -7,6 +7,7 @@ from ucsim.report import Page, Section
 from ucsim.studies.cheapest import cheapest_point, grid_sections, listing, notices, table
 from ucsim.studies.underwater_plant import figures
 from ucsim.studies.underwater_plant.settings import PlantStudy
+from ucsim.studies.underwater_plant.steps import SWEPT
 
 DESIGN = (
     "air_flow_kg_per_s compressor_outlet_bar intercooler_mw charging_pipe_loss_bar tank_bar "
@@ -103,7 +104,8 @@ def _optimum(point: xr.Dataset) -> list[Section]:
 def _sweeps(point: xr.Dataset) -> list[Section]:
     if "sweep_setting" not in point:
         return []
-    names = [str(name) for name in point.data_vars if str(name).startswith("sweep_")]
-    shown = table(point, sorted(names, key=lambda name: name == "sweep_reason"))
+    shown = table(point, [f"sweep_{name}" for name in ("setting", "value", *SWEPT)])
     text = "One setting changes at a time, and the plant is designed and run anew."
+    for (setting, value, *_), reason in zip(shown.values, point.sweep_reason.values, strict=True):
+        text += f" At {setting} = {value:g}, {reason}." if reason else ""
     return [Section("Sensitivity", text, shown, figures.sweeps(point))]

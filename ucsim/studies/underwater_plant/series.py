@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.errors import InputError
+from ucsim.inputs import join_series
 from ucsim.offshore.farm import coverage_notes, step_hours
 from ucsim.results import quantity
 from ucsim.studies.synthetic_prices import synthetic_prices
@@ -22,31 +23,38 @@ def series_files(market: Market, data: Path) -> dict[str, Path]:
 
 
 def read_market(market: Market, files: Mapping[str, Path]) -> tuple[pd.DataFrame, list[str]]:
-    """Columns `wind_mw` and `price` on the prices' hours, and notes."""
-    notes: list[str] = []
+    """Hourly columns `wind` (MW) and `prices`, and notes."""
     if market.prices:
-        given = market.prices.read(files["prices"])
+        prices = market.prices.read(files["prices"])
     else:
-        given = synthetic_prices(market.synthetic_prices).energy
-    price = _hourly(given, files.get("prices", "synthetic_prices"), notes)
-    unbroken = pd.date_range(price.index[0], price.index[-1], freq="h")
-    source = next((path for name, path in files.items() if name.startswith("wind")), "wind")
-    wind_mw = _hourly(market.wind.output_mw(files, unbroken), source, notes)
-    wind_mw = _moved_to(price.index, wind_mw, notes)
-    hours = pd.concat({"wind_mw": wind_mw, "price": price}, axis=1, join="inner")
-    if len(hours) < FEWEST_HOURS:
-        cause = (
-            f"it shares {len(hours)} hours with the prices, which run from "
-            f"{price.index[0]:%Y-%m-%d} to {price.index[-1]:%Y-%m-%d}"
-        )
-        raise InputError(source, "time", cause, "Give series that cover the same days of the year.")
-    if len(hours) < len(price):
-        lost = len(price) - len(hours)
-        prefix = "Warning: " if lost > 48 else ""
+        prices = synthetic_prices(market.synthetic_prices).energy
+    source, step = files.get("prices", "synthetic_prices"), step_hours(prices)
+    if not FEWEST_HOURS <= len(prices) * step <= MOST_HOURS:
+        raise InputError(source, "time", "too short or too long", "Give from a day to 30 years.")
+    if step > 1:
+        cause = f"its intervals last {step:g} hours, and the plant trades by the hour"
+        raise InputError(source, "time", cause, "Give prices with a step of an hour or less.")
+
+    wind = market.wind.output_mw(files, pd.date_range(prices.index[0], prices.index[-1], freq="h"))
+    years = _years_apart(wind.index, prices.index)
+    if years or not (market.prices and (market.wind.power or market.wind.speed)):
+        # These series describe different weather, so it matters little whose clock they keep.
+        prices, wind = prices.copy(), wind.set_axis(_moved(wind.index, years))
+        prices.attrs["timezone_assumed"] = wind.attrs["timezone_assumed"] = False
+    joined = join_series({"prices": prices, "wind": wind})
+    notes = list(joined.attrs["notes"])
+    if years:
         notes.append(
-            f"{prefix}{lost:,} of {len(price):,} priced hours have no wind and are unused."
+            f"warning: the wind is of another year than the prices, and is moved by {years:+d} "
+            "years. Any link between wind and price is lost."
         )
-    return hours, [*notes, *coverage_notes(hours.price)]
+    if joined.attrs["step_minutes"] < 60:
+        notes.append(f"{joined.attrs['step_minutes']:g}-minute values are averaged to hours.")
+    hours = joined.resample("h").mean().dropna()
+    if len(hours) < FEWEST_HOURS:
+        cause = f"they share only {len(hours)} hours with the wind"
+        raise InputError(source, "time", cause, "Give series that cover the same days.")
+    return hours, [*notes, *coverage_notes(hours.prices)]
 
 
 def market_series(context: Context[Market]) -> xr.Dataset:
@@ -54,45 +62,27 @@ def market_series(context: Context[Market]) -> xr.Dataset:
     hours, notes = read_market(context.settings, context.files)
     return xr.Dataset(
         {
-            "wind_mw": quantity(hours.wind_mw.to_numpy(), "MW", "Wind farm", "time"),
-            "price": quantity(hours.price.to_numpy(), "EUR/MWh", "Price", "time"),
+            "wind_mw": quantity(hours.wind.to_numpy(), "MW", "Wind farm", "time"),
+            "price": quantity(hours.prices.to_numpy(), "EUR/MWh", "Price", "time"),
         },
         {"time": hours.index.tz_convert(None).to_numpy()},
         {"notes": "\n".join(notes)},
     )
 
 
-def _hourly(series: pd.Series, source: object, notes: list[str]) -> pd.Series:
-    notes += series.attrs["notes"]
-    step = step_hours(series)
-    span_hours = (series.index[-1] - series.index[0]) / pd.Timedelta(hours=1) + step
-    if not FEWEST_HOURS <= span_hours <= MOST_HOURS:
-        raise InputError(source, "time", "too short or too long", "Give from a day to 30 years.")
-    if step > 1:
-        cause = f"its intervals last {step:g} hours, and the plant is run by the hour"
-        raise InputError(source, "time", cause, "Give a series with a step of an hour or less.")
-    if step < 1:
-        notes.append(
-            f"{Path(str(source)).name}: {step * 60:g}-minute values are averaged to hours."
-        )
-    return series.resample("h").mean().dropna()
+def _years_apart(wind: pd.DatetimeIndex, prices: pd.DatetimeIndex) -> int:
+    """0 if the two mostly overlap, or else the move of the wind after which they overlap most."""
+
+    def overlap(years: int) -> pd.Timedelta:
+        first, last = _moved(wind[[0, -1]], years)
+        return min(last, prices[-1]) - max(first, prices[0])
+
+    if overlap(0) >= min(wind[-1] - wind[0], prices[-1] - prices[0]) / 2:
+        return 0
+    apart = prices[0].year - wind[0].year
+    return max((apart, apart - 1, apart + 1), key=overlap)
 
 
-def _moved_to(index: pd.DatetimeIndex, wind_mw: pd.Series, notes: list[str]) -> pd.Series:
-    """Wind that mostly misses `index` is moved by whole years to where it covers most of it."""
-
-    def moved(years: int) -> pd.DatetimeIndex:
-        # Every stamp moves equally far, so a leap day makes neither a gap nor a repeat.
-        return wind_mw.index + (start + pd.DateOffset(years=years) - start)
-
-    start = wind_mw.index[0]
-    if index.isin(wind_mw.index).sum() >= min(len(index), len(wind_mw)) / 2:
-        return wind_mw
-    apart = index[0].year - start.year
-    years = max((apart, apart - 1, apart + 1), key=lambda n: index.isin(moved(n)).sum())
-    if years:
-        notes.append(
-            f"Warning: the wind is of another year than the prices, and is moved by {years:+d} "
-            "years. Any link between wind and price is lost."
-        )
-    return wind_mw.set_axis(moved(years))
+def _moved(index: pd.DatetimeIndex, years: int) -> pd.DatetimeIndex:
+    # Every stamp moves equally far, so a leap day makes neither a gap nor a repeat.
+    return index + (index[0] + pd.DateOffset(years=years) - index[0])

@@ -237,11 +237,11 @@ def notes(design: Design, operation: Operation) -> list[str]:
     """What a reader should know about the year as run."""
     found = []
     if not operation.sold_mwh:
-        found.append("Warning: a plant's turbine never runs. Check its rule, tanks and wind.")
+        found.append("warning: a plant's turbine never runs. Check its rule, tanks and wind.")
     vented_hours = operation.hours.vented_kg.sum() / design.turbine_kg_per_hour
     if vented_hours > 0.01 * (operation.hours.turbine_mw > 0).sum():
         found.append(
-            "Warning: a turbine takes more heat than its air brought, so over 1% of the air is "
+            "warning: a turbine takes more heat than its air brought, so over 1% of the air is "
             "vented. A turbine.flow_ratio of 1 or more needs less heat."
         )
     return found
