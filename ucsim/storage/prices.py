@@ -90,8 +90,8 @@ def _check_index(prices: pd.DataFrame) -> None:
     if not 0 < len(index) <= MAX_PERIODS:
         cure = f"Give from 1 to {MAX_PERIODS:,} periods."
         raise InputError("prices", "index", f"{len(index):,} periods", cure)
-    steps = np.diff(index.values)
-    if (uneven := (steps != steps[:1]) | (steps <= np.timedelta64(0))).any():
+    steps = np.diff(index.asi8)
+    if (uneven := (steps != steps[:1]) | (steps <= 0)).any():
         place, cure = f"after {index[uneven.argmax()]}", "Sort the prices and fill their gaps."
         raise InputError("prices", place, "the times do not rise in even steps", cure)
     per_hour = 1 / step_hours(index)

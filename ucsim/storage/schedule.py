@@ -38,8 +38,13 @@ class Dispatch:
     @property
     def gap(self) -> float:
         """The most that the profit can be short of the optimum, as a fraction of the bound."""
-        short = self.bound - self.profit
-        return 0.0 if short < NEGLIGIBLE_MONEY else short / max(self.bound, short)
+        return relative_gap(self.profit, self.bound)
+
+
+def relative_gap(profit: float, bound: float) -> float:
+    """How far `profit` is below `bound`, as a fraction of it; at most 1."""
+    short = bound - profit
+    return 0.0 if short < NEGLIGIBLE_MONEY else short / max(bound, short)
 
 
 def starts(on: pd.Series) -> np.ndarray:

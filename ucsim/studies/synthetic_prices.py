@@ -52,7 +52,8 @@ def synthetic_prices(settings: SyntheticPrices | None = None) -> pd.DataFrame:
         table[name] = _with_mean(shape * noise, mean * settings.mean_price_per_mwh / 36)
     table["fuel"] = _with_mean(fuel, settings.mean_fuel_price_per_mmbtu)
     table = _subdivided(random, table, settings.periods_per_hour).round(2).tz_convert("UTC")
-    table.attrs = {"notes": [NOTE], "timezone": TIMEZONE}
+    step_minutes = 60 / settings.periods_per_hour
+    table.attrs = {"notes": [NOTE], "timezone": TIMEZONE, "step_minutes": step_minutes}
     return table
 
 
@@ -60,9 +61,9 @@ def _relative_energy(random: np.random.Generator, hours: pd.DatetimeIndex) -> np
     def around(hour: float, width: float) -> np.ndarray:
         return np.exp(-0.5 * (((hours.hour.to_numpy() - hour + 12) % 24 - 12) / width) ** 2)
 
-    summer = 0.5 - 0.5 * np.cos(2 * np.pi * (hours.dayofyear.to_numpy() - 20) / 365.25)
+    summer = 0.5 - 0.5 * np.cos(2 * np.pi * (hours.day_of_year.to_numpy() - 20) / 365.25)
     peaks = summer * 1.2 * around(16, 2.6) + (1 - summer) * 0.55 * (around(7, 1.5) + around(19, 2))
-    peaks *= np.where(hours.dayofweek < 5, 1.0, 0.7)
+    peaks *= np.where(hours.day_of_week < 5, 1.0, 0.7)
     weather = autoregressive(random, len(hours), 0.98)
     usual = 1 - 0.4 * around(3, 3) + peaks * np.exp(0.45 * weather)
     usual *= np.exp(0.08 * weather + 0.08 * autoregressive(random, len(hours), 0.6))

@@ -1,0 +1,103 @@
+"""`ucsim value`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ucsim.cli.common import AsJson, Assignments, print_json, print_table, say
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def value(
+    prices: Annotated[
+        list[Path], typer.Argument(metavar="PRICES...", help="Files of energy prices.")
+    ],
+    location: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Hub, zone or node.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of prices.")
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="TZ", help="The file's clock.")] = None,
+    reserves: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Reserve prices, if not among PRICES.")
+    ] = None,
+    gas: Annotated[
+        str | None, typer.Option(metavar="FILE|NUMBER", help="Fuel price in $/MMBtu.")
+    ] = None,
+    plant: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME|FILE",
+            help="default, table-3.3, huntorf, mcintosh, adiabatic, pumped-hydro, lithium-ion, "
+            "peaker, or a YAML file.",
+        ),
+    ] = "default",
+    engine: Annotated[str, typer.Option(metavar="fast|reference", help="How to solve.")] = "fast",
+    assignments: Assignments = None,
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the schedule: .csv or .nc.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an HTML report.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Profit of one storage plant on a price file."""
+    from ucsim.settings import parse_assignments
+    from ucsim.studies.reporting import study_of, write_report
+    from ucsim.studies.valuation import value as valuing
+
+    valuing.check_outputs(schedule, report, [*prices, *(reserves or ()), Path(gas or "")])
+    options = {"prices.column": column, "prices.timezone": timezone, "engine": engine}
+    settings = {key: given for key, given in options.items() if given}
+    settings |= parse_assignments(assignments or ())
+    results = valuing.value(
+        prices,
+        plant,
+        location=location,
+        reserves=reserves or None,
+        gas=_gas(gas),
+        settings=settings,
+    )
+    if schedule:
+        valuing.write_schedule(results, schedule)
+    if report:
+        write_report(*study_of(results, report), results, report)
+    if as_json:
+        print_json(valuing.summarise(results))
+    _tell(results, with_tables=not as_json)
+
+
+def _gas(given: Any) -> float | str | None:
+    try:
+        return float(given)
+    except (TypeError, ValueError):
+        return given
+
+
+def _tell(results: "xr.Dataset", *, with_tables: bool) -> None:
+    from ucsim.studies.reporting import study_of
+    from ucsim.studies.valuation.page import answer, notices
+    from ucsim.studies.valuation.sections import profit_table, sensitivities
+
+    notes = results.attrs["notes"].splitlines()
+    for line in dict.fromkeys([*notes, *notices(study_of(results, "")[1], results)]):
+        say(line)
+    if with_tables:
+        table = profit_table(results).T
+        if table.shape[1] > 1:
+            table["All"] = table.sum(axis=1)
+        say("")
+        print_table(["Profit ($/kW)", *table], table.map("{:,.2f}".format).itertuples())
+        for cases in (section.table for section in sensitivities(results)):
+            say("")
+            print_table(list(cases), cases.itertuples(index=False))  # type: ignore[arg-type,union-attr]
+        say(f"\n{answer(results)}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(value)

@@ -1,0 +1,140 @@
+"""The parts of the report that compare grid points."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ucsim.report import PALETTE, Section, figure, format_cell
+from ucsim.results import grid_axes, records
+from ucsim.studies.valuation.findings import size_axes
+
+MOST_TRACES = 16
+_SIZE_TITLES = {
+    "plant.compressor_ratio": "Compressor (MW per MW of turbine)",
+    "plant.storage_hours": "Reservoir (h)",
+}
+_HEADINGS = {
+    "profit_per_kw_year": "Profit ($/kW-year)",
+    "percent_of_perfect": "Share of perfect foresight's profit (%)",
+    "percent_of_perfect_deviation": "Its standard deviation (%)",
+    "supportable_cost_per_kw": "Supportable project cost ($/kW)",
+}
+
+
+def varied_axes(results: xr.Dataset) -> list[str]:
+    """The axes of the grid that have more than one value."""
+    return [axis for axis in grid_axes(results) if results.sizes[axis] > 1]
+
+
+def describe(axes: list[str], values: tuple | list) -> str:
+    """Where in the grid a point or a line is."""
+    pairs = zip(axes, values, strict=True)
+    return ", ".join(f"{axis.rpartition('.')[2]} = {format_cell(value)}" for axis, value in pairs)
+
+
+def is_imperfect(results: xr.Dataset) -> bool:
+    """Whether any point earns less than it would with perfect foresight."""
+    shortfall = results["perfect_profit_per_kw_year"] - results["profit_per_kw_year"]
+    return bool((abs(shortfall) > 1e-9).any())
+
+
+def across_grid(results: xr.Dataset) -> Section:
+    """Profit, or the share of it that limited foresight keeps, along the longest axis."""
+    axes, imperfect = varied_axes(results), is_imperfect(results)
+    names = [name for name in _HEADINGS if name in results and (imperfect or "perfect" not in name)]
+    rows = pd.DataFrame(records(results[names]))[[*axes, *names]]
+    shown = "percent_of_perfect" if imperfect else "profit_per_kw_year"
+    along = max(axes, key=results.sizes.__getitem__)
+    others = [axis for axis in axes if axis != along]
+    drawn = figure(along, _HEADINGS[shown])
+    lines = list(rows.groupby(others, sort=False)) if others else [((), rows)]
+    for values, line in lines[:MOST_TRACES]:
+        trace = {"x": line[along], "y": line[shown], "name": describe(others, values)}
+        if "percent_of_perfect_deviation" in line:
+            trace["error_y"] = {"array": line["percent_of_perfect_deviation"]}
+        if results[along].dtype.kind in "iuf":
+            drawn.add_scatter(**trace, mode="lines+markers")
+        else:
+            drawn.add_bar(**trace)
+    title = "What limited foresight keeps" if imperfect else "Profit across the grid"
+    text = f"The figure shows {MOST_TRACES} of {len(lines)} series." * (len(lines) > MOST_TRACES)
+    return Section(title, text, rows.rename(columns=_HEADINGS), drawn)
+
+
+def samples(results: xr.Dataset) -> list[Section]:
+    """The spread over noisy forecasts."""
+    if "sample" not in results.dims:
+        return []
+    axes, shares = varied_axes(results), results["percent_of_perfect_by_sample"]
+    drawn = figure(_HEADINGS["percent_of_perfect"], "")
+    for values in list(product(*(results[axis].values.tolist() for axis in axes)))[:MOST_TRACES]:
+        kept = shares.sel(dict(zip(axes, values, strict=True))).values.ravel()
+        if np.isfinite(kept).any():
+            drawn.add_box(x=kept, name=describe(axes, values) or " ", marker_color=PALETTE[0])
+    drawn.update_layout(showlegend=False).update_yaxes(autorange="reversed")
+    text = f"Each box holds up to {results.sizes['sample']} forecasts, all paid the actual prices."
+    return [Section("Spread over forecasts", text, figure=drawn)]
+
+
+def best_sizes(results: xr.Dataset) -> pd.DataFrame:
+    """The best sizes for each capital case and each value of the other axes."""
+    axes = size_axes(results)
+    best = {_SIZE_TITLES[axis]: results[f"best_{axis.removeprefix('plant.')}"] for axis in axes}
+    edges = [best[_SIZE_TITLES[axis]] == results[axis].max() for axis in axes]
+    best["Long-term profit ($/kW-year)"] = results["long_term_profit_per_kw_year"].max(
+        axes, skipna=False
+    )
+    best["At the largest size studied"] = edges[0] | edges[-1]
+    table = xr.Dataset(best).to_dataframe().reset_index()
+    return table.rename(columns={"capital_case": "Capital costs"})
+
+
+def sizing(results: xr.Dataset) -> list[Section]:
+    """The best sizes, and how far long-term profit falls short of theirs at other sizes."""
+    axes = size_axes(results)
+    text = (
+        "Long-term profit is operating profit less the yearly charge on the compressor and the "
+        "reservoir. The rest of the plant costs the same at every size and is left out."
+    )
+    sections = [Section("The best size", text, best_sizes(results))]
+    others = [axis for axis in [*grid_axes(results), "capital_case"] if axis not in axes]
+    for values in list(product(*(results[axis].values.tolist() for axis in others)))[:MOST_TRACES]:
+        profit = results["long_term_profit_per_kw_year"].sel(dict(zip(others, values, strict=True)))
+        if profit.notnull().any():
+            where = describe(others[:-1], values[:-1])
+            title = f"Sizing at {values[-1]} capital costs" + f", {where}" * bool(where)
+            sections.append(_sizing_map(title, profit.sortby(axes).transpose(*axes)))
+    return sections
+
+
+def _sizing_map(title: str, profit: xr.DataArray) -> Section:
+    axes = [str(axis) for axis in profit.dims]
+    if len(axes) == 1:
+        drawn = figure(_SIZE_TITLES[axes[0]], "Long-term profit ($/kW-year)")
+        return Section(title, figure=drawn.add_scatter(x=profit[axes[0]].values, y=profit.values))
+    deficit = float(profit.max()) - profit
+    best = deficit.isel(deficit.argmin(axes))
+    drawn = figure(_SIZE_TITLES[axes[1]], _SIZE_TITLES[axes[0]])
+    # The sizes near the best are what matters, so the scale ends before the useless ones.
+    step = float(f"{float(deficit.quantile(0.75)) / 8:.1g}") or 1.0
+    drawn.add_contour(
+        x=deficit[axes[1]].values,
+        y=deficit[axes[0]].values,
+        z=deficit.values,
+        contours={"start": step, "end": 8 * step, "size": step, "showlabels": True},
+        colorscale="Blues",
+        colorbar={"title": {"text": "Short of the best ($/kW-year)", "side": "right"}},
+        name="",
+    )
+    star = {"symbol": "star", "size": 16, "color": PALETTE[3]}
+    drawn.add_scatter(
+        x=[best[axes[1]].item()],
+        y=[best[axes[0]].item()],
+        mode="markers",
+        marker=star,
+        name="Best size",
+        showlegend=True,
+    )
+    return Section(title, figure=drawn)

@@ -1,0 +1,90 @@
+"""The settings of a valuation."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, PositiveFloat, Tag
+
+from ucsim.finance.entry import Economics
+from ucsim.inputs import SeriesFile
+from ucsim.settings import Settings
+from ucsim.storage import PlantChoice
+from ucsim.storage.engines import Solver
+from ucsim.storage.foresight import Foresight
+from ucsim.studies.kind import Study
+from ucsim.studies.synthetic_prices import SyntheticPrices
+
+
+def _number_or_file(given: Any) -> str:
+    return "number" if isinstance(given, int | float) else "file"
+
+
+GasPrice = Annotated[
+    Annotated[float, Field(strict=True), Tag("number")] | Annotated[SeriesFile, Tag("file")],
+    Discriminator(_number_or_file),
+]
+
+
+class Sources(Settings):
+    """Where the prices come from."""
+
+    prices: SeriesFile | None = None
+    """Energy prices in $/MWh, and any reserve prices in the same file. Default: synthetic."""
+    reserves: SeriesFile | None = None
+    """Reserve prices in $/MW-h, if they have a file of their own."""
+    gas: GasPrice | None = None
+    """The fuel price in $/MMBtu: a number or a file."""
+    synthetic: SyntheticPrices = SyntheticPrices()
+    """The prices used when no file is named."""
+
+
+class Adjustments(Settings):
+    """What is done to the prices before the plant sees them."""
+
+    sell_reserves: bool = True
+    """Whether reserve prices are used. False leaves arbitrage alone."""
+    average_to_hours: bool = False
+    """Whether shorter periods' prices are averaged to hours."""
+    price_index: Annotated[dict[int, PositiveFloat], Field(min_length=1)] | str | None = None
+    """Gives results in real terms: an index by year, or a file with years or dates in its first
+    column and the index in its last. The plant's costs are then in the base year's money."""
+    base_year: int | None = None
+    """The year whose money real terms are in. Default: the last year of the prices."""
+
+
+class Investment(Economics):
+    """What a plant must earn, and the marginal capital costs that size it."""
+
+    compressor_cost_low_per_kw: float = Field(233.0, ge=0)
+    """Low estimate of the cost of more compressor."""
+    compressor_cost_high_per_kw: float = Field(350.0, ge=0)
+    """High estimate of the cost of more compressor."""
+    reservoir_cost_low_per_kwh: float = Field(2.0, ge=0)
+    """Low estimate of the cost of more reservoir."""
+    reservoir_cost_high_per_kwh: float = Field(3.0, ge=0)
+    """High estimate of the cost of more reservoir."""
+
+
+class Sensitivity(Settings):
+    """One setting, varied while the others keep their values."""
+
+    setting: str
+    """Its dotted name, such as plant.start_cost_per_mw."""
+    values: tuple[bool | int | float | str, ...] = Field(min_length=1, max_length=100)
+    """The values to try."""
+
+
+class Valuation(Solver, Adjustments, Sources, Study):
+    """The profit of a price-taking plant."""
+
+    kind: Literal["valuation"] = "valuation"
+    """Which model runs."""
+    plant: PlantChoice = PlantChoice()
+    """A preset's name, a plant file, or settings."""
+    foresight: Foresight = Foresight()
+    """What the operator knows. Default: every price."""
+    economics: Investment = Investment()
+    """Capital costs and the cost of new entry."""
+    sensitivities: tuple[Sensitivity, ...] = Field((), max_length=100)
+    """Settings to vary one at a time."""
+    keep_schedule: bool = False
+    """Whether the results hold the prices and the schedule, period by period."""

@@ -1,0 +1,128 @@
+"""A grid point's jobs: read the prices, run the plant, appraise it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import xarray as xr
+
+from ucsim.errors import InputError
+from ucsim.inputs import SeriesFile
+from ucsim.settings import SettingsT, override, parse, spell_out
+from ucsim.storage.engines import Solver
+from ucsim.storage.foresight import Foresight, check_engine
+from ucsim.storage.prices import check_prices
+from ucsim.studies.kind import Study
+from ucsim.studies.valuation.findings import Appraisal, appraise_step
+from ucsim.studies.valuation.operation import Operation, operate_step
+from ucsim.studies.valuation.prices import (
+    adjusted,
+    read_price_index,
+    read_prices,
+    read_step,
+    unbroken_runs,
+)
+from ucsim.studies.valuation.settings import Adjustments, Sources, Valuation
+from ucsim.workflow import Job
+
+SAMPLES_PER_JOB = 20
+
+
+def check(study: Valuation) -> None:
+    """Raise `InputError` unless the point and each of its sensitivities can be run."""
+    for case in (study, *(case for _, _, case in cases(study))):
+        sources, files = sources_of(case)
+        check_against(case, _read_once(sources, tuple(map(_version, files.items()))))
+
+
+def _version(file: tuple[str, Path]) -> tuple[str, Path, int]:
+    with suppress(OSError):
+        return *file, file[1].stat().st_mtime_ns
+    return *file, 0
+
+
+@lru_cache(maxsize=8)
+def _read_once(sources: Sources, files: tuple[tuple[str, Path, int], ...]) -> xr.Dataset:
+    """A grid's points mostly share their prices."""
+    return read_prices(sources, {name: path for name, path, _ in files})
+
+
+def check_against(study: Valuation, prices: xr.Dataset) -> None:
+    """Raise `InputError` unless the study's plant can be run on `prices`."""
+    plant = study.plant.resolve(study.data)
+    if plant.heat_rate_mmbtu_per_mwh > 0 and "fuel" not in prices:
+        cause = (
+            f"the plant burns {plant.heat_rate_mmbtu_per_mwh:g} MMBtu/MWh and no gas price is given"
+        )
+        cure = (
+            "Give a file or a number in $/MMBtu with --gas (in a study: `gas`), "
+            "or choose a plant that burns none, such as lithium-ion."
+        )
+        raise InputError("plant", "heat_rate_mmbtu_per_mwh", cause, cure)
+    check_engine(study.foresight, study)
+    for run in unbroken_runs(*adjusted(prices, _adjustments(study))):
+        check_prices(plant, run)
+
+
+def plan(study: Valuation) -> Job:
+    """The job that gives one grid point."""
+    plant, foresight = study.plant.resolve(study.data), study.foresight.essentials()
+    prices = Job("prices", read_step, *sources_of(study))
+    adjustments, solver = _adjustments(study), _part(Solver, study)
+
+    def operation(known: Foresight, samples: range) -> Job:
+        settings = Operation(
+            plant=plant,
+            adjustments=adjustments,
+            foresight=known,
+            solver=solver,
+            samples=tuple(samples),
+            keep_schedule=study.keep_schedule and known == foresight and 0 in samples,
+        )
+        return Job("dispatch", operate_step, settings, needs={"prices": prices})
+
+    needs = {"perfect": operation(Foresight(), range(1))}
+    if foresight != Foresight():
+        samples = range(study.foresight.samples if foresight.forecast == "noisy" else 1)
+        for i, first in enumerate(samples[::SAMPLES_PER_JOB]):
+            needs[f"batch {i}"] = operation(foresight, samples[first : first + SAMPLES_PER_JOB])
+    varied = list(cases(study))
+    needs |= {f"case {i}": plan(case) for i, (_, _, case) in enumerate(varied)}
+    labels = tuple((name, value) for name, value, _ in varied)
+    appraisal = Appraisal(plant=plant, economics=study.economics, cases=labels)
+    return Job("appraisal", appraise_step, appraisal, needs=needs)
+
+
+def cases(study: Valuation) -> Iterator[tuple[str, str, Valuation]]:
+    """Each sensitivity's setting, its value as text, and the study with that one change."""
+    given = study.model_dump(exclude_unset=True, exclude={"sensitivities", "keep_schedule"})
+    for sensitivity in study.sensitivities:
+        name, source = sensitivity.setting, f"the sensitivity to {sensitivity.setting}"
+        if name.partition(".")[0] in (*Study.model_fields, "sensitivities"):
+            raise InputError(source, "", "this cannot be varied", "Run a study for each value.")
+        for value in sensitivity.values:
+            changed = override(spell_out(Valuation, given, [name], source), {name: value})
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            yield name, text, parse(Valuation, changed, source)
+
+
+def sources_of(study: Valuation) -> tuple[Sources, dict[str, Path]]:
+    """The settings that say where prices come from, and the files that they name."""
+    sources = _part(Sources, study)
+    named = {name: given for name, given in sources if isinstance(given, SeriesFile)}
+    return sources, {name: study.data / Path(g.file).expanduser() for name, g in named.items()}
+
+
+def _adjustments(study: Valuation) -> Adjustments:
+    adjustments = _part(Adjustments, study)
+    if study.base_year and not study.price_index:
+        raise InputError("base_year", "", "there is no price index", "Set price_index too.")
+    if isinstance(study.price_index, str):
+        index = read_price_index(study.data / Path(study.price_index).expanduser())
+        return adjustments.model_copy(update={"price_index": index})
+    return adjustments
+
+
+def _part(model: type[SettingsT], study: Valuation) -> SettingsT:
+    return model(**{name: getattr(study, name) for name in model.model_fields})

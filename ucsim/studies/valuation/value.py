@@ -1,0 +1,123 @@
+"""One valuation in this process, without a study file or a results folder."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ucsim.errors import InputError
+from ucsim.results import collect, records, write_results
+from ucsim.settings import override, parse, spell_out
+from ucsim.storage import Plant, PlantChoice
+from ucsim.studies.valuation.prices import read_prices, read_step
+from ucsim.studies.valuation.settings import Sources, Valuation
+from ucsim.studies.valuation.steps import cases, check_against, plan, sources_of
+from ucsim.workflow import Context, Job
+from ucsim.workflow.folder import atomic
+
+Input = str | PathLike[str] | Sequence[str | PathLike[str]] | pd.Series | pd.DataFrame
+SCHEDULE_SUFFIXES = (".csv", ".nc")
+
+
+def value(
+    prices: Input,
+    plant: str | Path | Plant | Mapping[str, Any] = "default",
+    *,
+    location: str | Sequence[str] | None = None,
+    reserves: Input | None = None,
+    gas: Input | float | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """What `plant` would have earned, with its schedule; laid out like a valuation study's results.
+
+    `prices`, `reserves` and `gas` are files or pandas objects indexed by interval start; a frame's
+    columns are named as for `dispatch`. `plant` is a preset's name, a plant file or settings.
+    `settings` changes anything else in a valuation study by dotted keys; a plant's settings need
+    no `plant.` before them.
+    """
+    given: dict[str, Any] = {"plant": plant, "keep_schedule": True}
+    inputs = {"prices": prices, "reserves": reserves, "gas": gas}
+    if isinstance(gas, Real):
+        given["gas"] = float(inputs.pop("gas"))  # type: ignore[arg-type]
+    inputs = {name: source for name, source in inputs.items() if source is not None}
+    given |= {name: {"file": _name(source)} for name, source in inputs.items()}
+    given["title"] = f"Storage on {Path(given['prices']['file']).name}"
+    if location:
+        given["prices"]["location"] = location
+    study = _study(given, settings or {})
+
+    read: dict[Sources, xr.Dataset] = {}
+    for case in (study, *(case for _, _, case in cases(study))):
+        sources, files = sources_of(case)
+        if sources not in read:
+            kept = [n for n in inputs if n in files and getattr(case, n).file == _name(inputs[n])]
+            read[sources] = read_prices(sources, files | {name: inputs[name] for name in kept})
+        check_against(case, read[sources])
+    results = collect({}, [_evaluate(plan(study), read)])
+    return results.assign_attrs(
+        kind=study.kind, title=study.title, settings=study.model_dump_json()
+    )
+
+
+def _name(source: Any) -> str:
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return f"a pandas {type(source).__name__}"
+    return ", ".join(map(str, source)) if isinstance(source, list | tuple) else str(source)
+
+
+def _study(given: dict[str, Any], changes: Mapping[str, Any]) -> Valuation:
+    for key, changed in changes.items():
+        if key.partition(".")[0] == "grid":
+            raise InputError("--set", key, "a grid needs a study", "See `ucsim init valuation`.")
+        # A bare key that no study has is the plant's, so a misspelt one is matched against those.
+        if key in PlantChoice.model_fields or not ("." in key or key in Valuation.model_fields):
+            key = f"plant.{key}"
+        given = override(spell_out(Valuation, given, [key], "settings"), {key: changed})
+    return parse(Valuation, given, "settings")
+
+
+def _evaluate(job: Job, read: Mapping[Any, xr.Dataset]) -> xr.Dataset:
+    if job.function is read_step:
+        return read[job.settings]
+    needs = {name: _evaluate(needed, read) for name, needed in job.needs.items()}
+    return job.function(Context(job.settings, job.files, needs))
+
+
+def summarise(results: xr.Dataset) -> dict[str, Any]:
+    """The findings as plain values. Profits by product and year are in $/kW."""
+    table = results["profit_per_kw_by_year"].to_pandas()
+    return records(results)[0] | {
+        "by_product": table.sum().to_dict(),
+        "by_year": table.assign(total=table.sum(axis=1)).to_dict("index"),
+        "starts": results["starts"].to_series().to_dict(),
+        "long_term_profit_per_kw_year": results["long_term_profit_per_kw_year"]
+        .to_series()
+        .to_dict(),
+        "notes": results.attrs["notes"].splitlines(),
+    }
+
+
+def check_outputs(schedule: Path | None, report: Path | None, inputs: Sequence[Path]) -> None:
+    """Raise `InputError` for a file that should not be written, before anything is solved."""
+    if schedule and schedule.suffix.lower() not in SCHEDULE_SUFFIXES:
+        raise InputError(schedule, "", "the format is unclear", "End the name in .csv or .nc.")
+    for path in filter(None, (schedule, report)):
+        if path.is_dir() or path.resolve() in {given.resolve() for given in inputs}:
+            raise InputError(path, "", "this is a folder or an input", "Name another file.")
+
+
+def write_schedule(results: xr.Dataset, path: Path) -> None:
+    """Write prices and schedule as CSV on the local clock, or all the results as netCDF."""
+    if "time" not in results.dims:
+        raise InputError(path, "", "no schedule was kept", "Leave keep_schedule on.")
+    with atomic(path) as partial:
+        if path.suffix.lower() == ".nc":
+            write_results(results, partial)
+        else:
+            series = results[[name for name in results if results[name].dims == ("time",)]]
+            table = series.to_dataframe().tz_localize("UTC").tz_convert(results.attrs["timezone"])
+            table.to_csv(partial, index_label="interval_start", float_format="%.10g")
