@@ -91,3 +91,10 @@ def test_two_columns_of_one_name_are_refused(tmp_path):
     assert "two columns are called 'name'" in refused(
         read_table, write(tmp_path, TEXT.replace("fuel", "name"))
     )
+
+
+def test_a_last_row_cut_short_is_kept_for_the_caller_to_refuse(tmp_path):
+    assert read_table(write(tmp_path, "name,fuel,mw\nA,gas,5\nB,gas\n"))["mw"].isna().tolist() == [
+        False,
+        True,
+    ]

@@ -82,3 +82,11 @@ def test_fuel_may_be_a_column_of_an_hourly_file(tmp_path):
     local = truth("2024-07-01", 2, ZONE)
     path = write(tmp_path, lines("time,price,gas", (f"{t:%F %R},1,{v}" for t, v in local.items())))
     assert_same(read_fuel_prices(path, local.index.tz_convert("UTC"), ZONE), local)
+
+
+def test_hourly_reserves_may_stand_in_a_file_of_quarter_hours(tmp_path):
+    quarters = truth("2024-05-01", 1, minutes=15)
+    rows = (f"{t:%F %R},1,{'' if t.minute else v}" for t, v in quarters.items())
+    prices = read_reserve_prices(write(tmp_path, lines("time,price,regup", rows)))
+    assert_same(prices["regulation_up"], quarters[::4])
+    assert not noted(prices, "warning") and not noted(prices, "moved")

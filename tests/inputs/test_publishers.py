@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.inputs.samples import assert_same, lines, noted, numbered, truth, write
+from tests.inputs.samples import assert_same, lines, noted, numbered, refused, truth, write
 from ucsim.inputs import read_series
 
 AMERICAN = ("2023-03-11", "2023-11-04")
@@ -359,3 +359,31 @@ def test_a_daily_report_takes_its_date_from_the_title(tmp_path):
     header = "Node,Type,Value," + ",".join(f"HE {n}" for n in range(1, 25))
     rows = [f"{node},Hub,LMP," + ",".join(map(str, expected + i)) for i, node in enumerate("AB")]
     assert_same(read_series(write(tmp_path, title + lines(header, rows)), location="A"), expected)
+
+
+@pytest.mark.parametrize("minutes", [60, 15])
+@pytest.mark.parametrize("day", ["2025-03-30", "2025-07-01", "2025-10-26"])
+def test_a_daily_report_with_a_row_for_each_quantity(tmp_path, day, minutes):
+    expected = truth(day, 1, "Europe/Madrid", minutes)
+    labels = [
+        f"H{i // 4 + 1}Q{i % 4 + 1}" if minutes == 15 else i + 1 for i in range(len(expected))
+    ]
+    title = f"OMIE;Fecha Emisión :01/01/2025 - 13:10;;{expected.index[0]:%d/%m/%Y};Precio;\n\n"
+    rows = (
+        f"Precio marginal en el sistema {name} (EUR/MWh);{';'.join(map(comma, expected + more))};"
+        for name, more in (("portugués", 1), ("español", 0))
+    )
+    text = title + lines(";" + ";".join(map(str, labels)) + ";", rows)
+    assert_same(read_series(write(tmp_path, text.encode("cp1252")), location="Spain"), expected)
+
+
+def test_a_report_of_several_tables(tmp_path):
+    expected = truth("2024-01-01", 1, "Australia/Brisbane", 5)
+    ends = expected.shift(freq="5min")
+    rows = ["I,DISPATCH,PRICE,5,SETTLEMENTDATE,REGIONID,RRP"]
+    rows += [f'D,DISPATCH,PRICE,5,"{t:%Y/%m/%d %T}",SA1,{v}' for t, v in ends.items()]
+    rows += ["I,DISPATCH,CONSTRAINT,5,SETTLEMENTDATE,ID,A,B,C"]
+    rows += [f'D,DISPATCH,CONSTRAINT,5,"{t:%Y/%m/%d %T}",x,1,2,3' for t in ends.index]
+    path = write(tmp_path, lines("C,NEMP.WORLD,DISPATCHIS,AEMO", [*rows, 'C,"END OF REPORT",9']))
+    assert "`sheet` to one of 'DISPATCH PRICE'" in refused(read_series, path, column="RRP")
+    assert_same(read_series(path, sheet="price"), expected)

@@ -132,3 +132,24 @@ def test_a_study_names_a_series_by_file_or_by_settings(tmp_path):
     assert "Did you mean 'column'?" in refused(
         parse, SeriesFile, {"file": "a", "colum": "b"}, "study"
     )
+
+
+@pytest.mark.parametrize("name", ["Real Time Load", "data"])
+def test_loads_are_not_taken_for_spreadsheet_dates(tmp_path, name):
+    loads = SERIES + 45_000
+    assert_same(read_series(write(tmp_path, plain(loads, header=f"time,{name}"))), loads)
+
+
+def test_a_named_column_holds_values_whatever_its_header_suggests(tmp_path):
+    minima = SERIES.rank()
+    assert_same(
+        read_series(write(tmp_path, plain(minima, header="time,min")), column="min"), minima
+    )
+
+
+def test_suspect_values_and_units_are_warned_of(tmp_path):
+    text = (
+        plain(SERIES, header="time,Price (ct/kWh)").replace("-5.25", "").replace("-3.75", "-9999")
+    )
+    series = read_series(write(tmp_path, text))
+    assert all(noted(series, text) for text in ("per kWh", "-9999", "lack 1 of its values"))

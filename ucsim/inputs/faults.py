@@ -1,5 +1,6 @@
 """The reader's limits, and refusals raised by code that sees content but not where it is from."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -29,21 +30,38 @@ def about(source: object) -> Iterator[None]:
     except InputError as error:
         if error.source:
             raise
-        raise InputError(source, error.place, error.cause, error.cure) from None
+        raise InputError(source, error.place, error.cause, _with_flag(error.cure)) from None
     except MemoryError:
         raise InputError(source, "", "there is too little memory to read it", SPLIT_IT) from None
 
 
+def over_limit(place: str, limit: int, things: str) -> InputError:
+    """The refusal of more than `limit` of `things`."""
+    amount = f"{limit // MIB:,} MiB" if "bytes" in things else f"{limit:,}"
+    return refusal(place, f"over the limit on {things}, which is {amount}", SPLIT_IT)
+
+
 def check_size(place: str, count: int, limit: int, things: str) -> None:
-    """Refuse more than `limit` of `things`."""
+    """Refuse `count` of `things` if that is over `limit`."""
     if count > limit:
-        amount = f"{limit // MIB:,} MiB" if "bytes" in things else f"{limit:,}"
-        raise refusal(place, f"over the limit on {things}, which is {amount}", SPLIT_IT)
+        raise over_limit(place, limit, things)
 
 
 def setting(name: str) -> str:
-    """A setting as a study file and the command line spell it."""
-    return f"`{name}` (--{name.replace('_', '-')})"
+    """A series' setting, with its flag if every command has one."""
+    return f"`{name}` (--{name})" if name in ("location", "column", "timezone") else f"`{name}`"
+
+
+def _with_flag(cure: str) -> str:
+    """A cure, followed by how to give the first setting in it that not every command has."""
+    match = re.search(r"[Ss]et `(\w+)`(?! \()|with `(sheet)`", cure)
+    if not match:
+        return cure
+    name = match[1] or match[2]
+    return (
+        f"{cure} (That is --{name.replace('_', '-')} in `ucsim read`; elsewhere it goes"
+        f" with the file's name, as in --set prices.{name}=VALUE.)"
+    )
 
 
 def quote(cell: object) -> str:

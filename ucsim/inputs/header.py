@@ -50,11 +50,18 @@ class _Shape:
 
     def clashes(self, row: int) -> int:
         """How many are something else. Of dates, even an empty cell is something else."""
+        if self.counts_hours(row):
+            return len(self.typed)
         found = ((kind_of(self.cells[row, i]), kind) for i, kind in self.typed.items())
         return sum(
             seen is not kind and (seen is not Kind.MISSING or kind is Kind.DATE)
             for seen, kind in found
         )
+
+    def counts_hours(self, row: int) -> bool:
+        """Whether the row runs 1, 2, 3 and on through a day, as a header of hours does."""
+        cells = [as_text(cell) for cell in self.cells[row, 1:24]]
+        return cells == [str(hour) for hour in range(1, 24)]
 
     def is_wide(self, row: int) -> bool:
         return 2 * self.filled[row] >= self.width
@@ -87,7 +94,7 @@ def _header_row(shape: _Shape, first_data: int) -> int | None:
         return int(np.argmax(shape.filled >= shape.width))
     wide = [row for row in range(first_data) if shape.is_wide(row)]
     rows = [row for row in wide if not shape.is_comment(row)]
-    rows = rows or [row for row in wide[-1:] if shape.filled[row] == shape.width]
+    rows = rows or [row for row in wide[-2:] if shape.filled[row] == shape.width][:1]
     if not rows:
         return None
     row = max(rows, key=lambda row: (shape.clashes(row), min(shape.filled[row], shape.width), row))
@@ -118,7 +125,7 @@ def _is_summary(shape: _Shape, row: int) -> bool:
 
 
 def _is_footer(shape: _Shape, row: int) -> bool:
-    if shape.filled[row] >= shape.width > 2:
+    if shape.width > 2 and shape.is_wide(row):
         return False
     return not (shape.matches(row) if shape.typed else shape.is_wide(row))
 
@@ -134,7 +141,7 @@ def _body_rows(shape: _Shape, header: int | None, top: int) -> tuple[np.ndarray,
         text for text in texts if text.startswith((*_COMMENT, "----")) or _SUMMARY.fullmatch(text)
     }
     left_out = []
-    for row in np.flatnonzero(keep & np.fromiter((cell in odd for cell in firsts), bool)):
+    for row in np.flatnonzero(keep & np.fromiter((cell in odd for cell in firsts), bool)).tolist():
         if _is_summary(shape, row):
             left_out.append(int(row))
         elif not is_missing(firsts[row]) and (0 in shape.typed or not shape.matches(row)):

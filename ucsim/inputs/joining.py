@@ -94,7 +94,8 @@ def _common_times(parts: list[_Part], zone: str) -> np.ndarray:
     if not len(times):
         spans = "; ".join(f"{part.label} covers {part.span(zone)}" for part in parts)
         source = " and ".join(part.label for part in parts)
-        raise InputError(source, "", f"no time in common: {spans}", "Use files of the same period.")
+        cure = f"Use files of the same period; give one that has no dates its {setting('start')}."
+        raise InputError(source, "", f"no time in common: {spans}", cure)
     return times
 
 

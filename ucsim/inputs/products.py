@@ -19,7 +19,7 @@ _FUEL = r"(natural)?gas|fuel|henryhub"
 # Parts of a price, and what else publishers put beside it.
 _BESIDE_PRICE = re.compile(
     r"congestion|loss|component|systemenergy|^(da|rt)?(mcc|mlc|mec|mce|mcl|ec|cc|ghg|ecrs)$"
-    rf"|volume|totaldemand|predispatch|^({_FUEL})"
+    rf"|volume|totaldemand|predispatch|week|dayofyear|^({_FUEL})"
 )
 # Labels of the row that holds the price itself, where other rows hold its parts or variants.
 MAIN_LABELS = ("lmp", "lmpprc", "lz", "lzdc", "apxmidp")

@@ -15,7 +15,9 @@ from ucsim.inputs.numerals import to_number
 from ucsim.inputs.products import MAIN_LABELS, energy_prices
 from ucsim.inputs.table import Table
 
-_PLACE = re.compile(r"location|settlementpoint|node|zone|region|area|hub|bus|name|country|site")
+_PLACE = re.compile(
+    r"location|settlementpoint|node|zone|region|area|hub|bus|(?<!un)name|country|site"
+)
 _NOT_PLACE = re.compile(r"type|xml|mrid|id$")
 _IDENTIFIER = re.compile(
     r"(p?node|location|loc|zone|bus|area|region|site|station|point|plant|unit)(id|no|number)?"
@@ -104,12 +106,12 @@ class Choices:
     ) -> tuple[np.ndarray, int]:
         """The rows and the column meant. Either name may be a row label or a header."""
         rows, columns = np.ones(len(self.table.cells), bool), self.values
-        if not columns:
-            cause = f"none of the columns holds numbers: {listing(self.table.names)}"
-            raise refusal("header", cause, "Check that this is the right file.")
         for kind, name in (("location", location), ("column", column)):
             if name is not None:
                 rows, columns = self._narrow(kind, name, rows, columns, notes)
+        if not columns:
+            cause = f"none of the columns holds numbers: {listing(self.table.names)}"
+            raise refusal("header", cause, "Check that this is the right file.")
         return np.flatnonzero(rows), self._only(columns, rows, notes)
 
     def _narrow(
@@ -133,6 +135,10 @@ class Choices:
             if len(found := containing_names(name, labels.names)) == 1:
                 notes.append(f"{quote(name)} is taken to mean {quote(labels.names[found[0]])}")
                 return rows & labels.having(found), columns
+        # The user knows best if a column called `min` or `site` holds values after all.
+        named = same_names(name, self.table.names)
+        if numeric := [column for column in named if self.table.kinds[column] is Kind.NUMBER]:
+            return rows, numeric
         raise self._unknown(kind, name, headers)
 
     def _unknown(self, kind: str, name: str, headers: list[str]) -> InputError:
@@ -141,6 +147,8 @@ class Choices:
         cure = f"Set {setting(kind)} to one of {listing(names)}."
         if (guess := suggest(name[:100], names[:5000])).startswith("Did"):
             cure = f"{guess} {cure}"
+        if skipped := self.table.other_sheets:
+            cure += f" Or set {setting('sheet')} to one of {listing(skipped)}."
         is_text = kind == "column" and same_names(name, self.table.names)
         cause = f"column {name!r} holds no numbers" if is_text else f"there is no {kind} {name!r}"
         return refusal("", cause, cure)

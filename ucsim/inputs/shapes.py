@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ucsim.inputs.cells import Kind, sample_of
-from ucsim.inputs.faults import MAX_CELLS, check_size, listing, setting
+from ucsim.inputs.faults import MAX_CELLS, check_size, listing
 from ucsim.inputs.numerals import to_number
 from ucsim.inputs.publishers import recognise
 from ucsim.inputs.table import Table, column_keys, stack
@@ -101,7 +101,7 @@ def one_table(tables: list[Table]) -> Table:
     main = next((table for table in by_size if find_time_columns(table).dated), by_size[0])
     alike = [table for table in tables if _share_layout(main, table)]
     table = stack(alike)
-    if others := [other.sheets[0] for other in tables if other not in alike]:
-        note = f"left out for their different layout: {listing(others)}; see {setting('sheet')}"
-        table = replace(table, notes=(*table.notes, note))
+    if others := tuple(other.sheets[0] for other in tables if other not in alike):
+        note = f"left out for their different layout: {listing(others)}"
+        table = replace(table, notes=(*table.notes, note), other_sheets=others)
     return table

@@ -1,5 +1,6 @@
 """A time-series file, understood once, from which series are then taken."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -84,6 +85,12 @@ class Source:
         if np.isnan(values).all():
             place = f"column {quote(self.table.label(column))}"
             raise refusal(place, "it has no values", "Choose another location or column.")
+        if (values == -9999).any():
+            notes.append(
+                "warning: -9999 is read as a number; if it means missing, empty those cells"
+            )
+        if re.search(r"(?i)(/|per[ _]) ?kwh", self.table.names[column]):
+            notes.append("warning: values per kWh are not converted; studies take prices per MWh")
         return values
 
     def _time_text(self, row: int) -> str:
@@ -127,9 +134,9 @@ class Source:
             )
             raise refusal(self.table.place(row), cause, cure)
         series = self._unique(pd.Series(values, utc)[valued], rows[valued], zone.name, notes)
-        blank = utc[~valued]
-        if outside := len(set(blank[(blank < series.index[0]) | (blank > series.index[-1])])):
-            notes.append(f"warning: {outside:,} times without a value at either end are left out")
+        first, last = series.index[0] - intervals.step, series.index[-1] + intervals.step
+        if outside := len(set(utc[(utc <= first) | (utc >= last)])):
+            notes.append(f"warning: the ends of the file lack {outside:,} of its values")
         return Reading(name, series, intervals.step, zone, notes, intervals.ending)
 
     def _unique(

@@ -29,6 +29,8 @@ class Table:
     keys: tuple[str, ...] = ()
     zone: str | None = None
     notes: tuple[str, ...] = ()
+    other_sheets: tuple[str, ...] = ()
+    """Those of the same file that have another layout."""
     _distinct: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -62,7 +64,6 @@ class Table:
         codes, cells = pd.factorize(self.cells[rows, column], use_na_sentinel=False)
         mark = decimal or shown_mark(cells[:2000]) or self._decimal_mark(column, cells, notes)
         values = np.array([to_number(cell, mark, self.names[column]) for cell in cells], float)
-        values[np.isinf(values)] = np.nan
         wrong = np.isnan(values)
         wrong[wrong] = [not is_missing(cell) for cell in cells[wrong]]
         return values[codes], wrong[codes]

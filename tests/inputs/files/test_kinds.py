@@ -63,6 +63,7 @@ KINDS = {
     "commented header": lambda: "# " + TEXT,
     "units row": lambda: TEXT.replace("price\n", "price\nUTC,EUR/MWh\n"),
     "repeated header": lambda: plain(SERIES[:30]) + plain(SERIES[30:]),
+    "lines saved as cells": lambda: "".join(f'"{line}"\n' for line in TEXT.splitlines()),
     "no header": lambda: TEXT.removeprefix("time,price\n"),
     "delimiter hint": lambda: "sep=;\n" + TEXT.replace(",", ";"),
     "newest first": lambda: plain(SERIES[::-1]),

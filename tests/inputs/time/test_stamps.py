@@ -47,6 +47,7 @@ SPELLINGS = {
     "hours from 0": ("date,hour", lambda t: f"{t:%F},{t.hour}"),
     "hours from 1": ("date,hour", lambda t: f"{t:%F},{t.hour + 1}"),
     "hours in another language": ("päivä,tunti", lambda t: f"{t:%d.%m.%Y},{t.hour + 1}"),
+    "hours on a 12-hour clock": ("date,time", lambda t: f"{t:%F},{t:%I%p}"),
     "hundreds": ("date,time", lambda t: f"{t:%F},{t.hour * 100}"),
     "merged dates": ("date,hour", lambda t: f"{f'{t:%F}' * (t.hour == 0)},{t.hour}"),
     "parts": ("Year,Month,Day,Hour,Minute", lambda t: f"{t:%Y,%m,%d,%H,%M}"),
@@ -147,3 +148,8 @@ def test_a_year_is_cut_by_local_time(tmp_path):
     path = write(tmp_path, plain(expected, "%FT%T%z"))
     assert_same(read_series(path, year=2024), expected[24:])
     assert "covers 2023 to 2024" in refused(read_series, path, year=2019)
+
+
+def test_hours_counted_across_days_are_not_taken_for_half_hours(tmp_path):
+    rows = (f"{t:%F},{n},{v}" for n, (t, v) in enumerate(SERIES.items(), 1))
+    assert "row 27" in refused(read_series, write(tmp_path, lines("date,hour,price", rows)))

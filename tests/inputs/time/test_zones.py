@@ -84,6 +84,7 @@ def test_any_local_clock_is_read_back_given_its_zone(
         ("Time [UTC+10]", "Etc/GMT-10"),
         ("time (Asia/Tokyo)", "Asia/Tokyo"),
         ("All hours in Pacific Prevailing Time\ntime", "America/Los_Angeles"),
+        ("# time in UTC and local_time in Europe/London\ntime", "UTC"),
         ("Saved at time 23:28:02 GMT-0700\ntime", "UTC"),
     ],
 )

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,10 +18,14 @@ from ucsim.inputs.faults import (
     MAX_UNPACKED_BYTES,
     MIB,
     check_size,
+    over_limit,
     refusal,
 )
 from ucsim.inputs.files import child
 from ucsim.inputs.files.grid import Grid, build_grid
+
+# How calamine, by version, meets a sheet whose corners are too far apart.
+_OUT_OF_ROOM = re.compile(rb"Cell limit exceeded|memory allocation of")
 
 
 def damaged(place: str, kind: str) -> InputError:
@@ -44,8 +49,8 @@ def _convert(name: str, kind: str, content: bytes) -> bytes:
         )
     except subprocess.TimeoutExpired:
         raise damaged(name, kind) from None
-    if done.returncode == child.TOO_MANY_CELLS or b"memory allocation of" in done.stderr:
-        check_size(name, MAX_CELLS + 1, MAX_CELLS, "cells")
+    if done.returncode == child.TOO_MANY_CELLS or _OUT_OF_ROOM.search(done.stderr):
+        raise over_limit(name, MAX_CELLS, "cells")
     if done.returncode == child.NO_TIME_AXIS:
         cure = "Give the time coordinate units such as 'hours since 2020-01-01'."
         raise refusal(name, "no variable runs along a time coordinate", cure)

@@ -8,7 +8,7 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
-from ucsim.inputs.faults import MAX_CELLS, MAX_COLUMNS, check_size
+from ucsim.inputs.faults import MAX_CELLS, MAX_COLUMNS, MAX_FILES, check_size
 
 _ROWS_AT_ONCE = 5_000
 _PADDING = " \t\r\n\x00\x1a\u00a0\u200b\u202f\u3000\ufeff"
@@ -64,3 +64,20 @@ def build_grid(name: str, rows: Iterable[tuple[int, Sequence[object]]]) -> Grid:
     cells[np.arange(width) < lengths[:, None]] = np.concatenate(pieces)
     keep = (cells != "").any(axis=1)
     return Grid(name, cells[keep], np.array(numbers, int)[keep], lengths[keep])
+
+
+def sections(grid: Grid) -> list[Grid]:
+    """The grid or, in AEMO's reports, each table: a row marked I, then its rows marked D."""
+    marks = grid.cells[:, 0]
+    if grid.cells.shape[1] < 5 or marks[:2].tolist() != ["C", "I"]:
+        return [grid]
+    section = np.cumsum(marks == "I")
+    check_size(grid.name, section[-1], MAX_FILES, "tables")
+    parts = []
+    for top in np.flatnonzero(marks == "I"):
+        rows = (section == section[top]) & (marks == "D")
+        header = tuple(map(str, grid.cells[top, 4 : grid.widths[top]]))
+        cells = grid.cells[rows, 4 : grid.widths[top]]
+        name = " ".join(filter(None, (grid.name, *map(str, grid.cells[top, 1:3]))))
+        parts.append(Grid(name, cells, grid.row_numbers[rows], grid.widths[rows], header=header))
+    return parts

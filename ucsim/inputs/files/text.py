@@ -30,6 +30,7 @@ _LAST_LINE = "\x00end of file"
 _WORD = re.compile(r'"[^"]*"|\S+')
 _WORD_OR_STAMP = re.compile(r'"[^"]*"|\S+(?: \d\d?:\d\d\S*(?: [AP]M\b)?)?')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_QUOTED_LINE = re.compile(r'"(?=.*[,;])([^"]|"")*"\s*')
 _SAVE_AS = "Save it as CSV, a workbook, parquet or netCDF."
 
 
@@ -143,6 +144,10 @@ def _spacing(sample: list[str]) -> re.Pattern[str] | None:
     return _WORD_OR_STAMP if _usual_width(ways[_WORD_OR_STAMP]) > 1 else None
 
 
+def _unquote(line: str) -> str:
+    return line.strip()[1:-1].replace('""', '"') + "\n" if _QUOTED_LINE.fullmatch(line) else line
+
+
 def _html_rows(lines: Iterable[str]) -> Rows:
     """The rows of a web page, which some publishers serve under the name of a workbook."""
     for number, row in enumerate(re.split(r"(?i)<tr\b", "".join(lines))[1:], 1):
@@ -164,6 +169,9 @@ def _rows(content: bytes, encoding: str) -> tuple[Rows, str]:
         return _html_rows(lines), ";"
     if head.startswith("version https://git-lfs"):
         raise refusal("", "this is a Git LFS pointer, not the data", "Run `git lfs pull`.")
+    if all(_QUOTED_LINE.fullmatch(line) for line in sample):
+        # A spreadsheet that expected another delimiter has saved each line as one cell.
+        sample, lines = [*map(_unquote, sample)], map(_unquote, lines)
     if delimiter := _delimiter(sample):
         check_size("", content.count(delimiter.encode()), MAX_CELLS, "cells")
         return _delimited_rows(lines, delimiter), delimiter

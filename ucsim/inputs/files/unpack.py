@@ -7,15 +7,16 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ucsim.errors import InputError
 from ucsim.inputs import faults
-from ucsim.inputs.faults import about, check_size, refusal
+from ucsim.inputs.faults import about, check_size, over_limit, refusal
 from ucsim.inputs.files.binary import damaged, read_netcdf, read_parquet, read_workbook
-from ucsim.inputs.files.grid import Grid
+from ucsim.inputs.files.grid import Grid, sections
 from ucsim.inputs.files.text import read_text
 
 Paths = str | Path | Sequence[str | Path]
@@ -100,9 +101,8 @@ class Unpacker:
         check_size(name, depth, _MAX_DEPTH, "archives within archives")
         stream = next((kind for mark, kind in _STREAMS.items() if content.startswith(mark)), None)
         if stream:
-            yield from self.grids(
-                name, self._inflate(name, stream.open, io.BytesIO(content)), depth + 1
-            )
+            inflated = self._inflate(name, lambda: stream.open(io.BytesIO(content)))
+            yield from self.grids(name, inflated, depth + 1)
         elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from self._unzip(name, content, depth)
         else:
@@ -116,7 +116,7 @@ class Unpacker:
         if content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
             return [read_netcdf(name, content)]
         try:
-            return [read_text(name, content, self._encoding)]
+            return sections(read_text(name, content, self._encoding))
         except InputError as error:
             place = ", ".join(dict.fromkeys(filter(None, (name, error.place))))
             raise refusal(place, error.cause, error.cure) from None
@@ -126,15 +126,21 @@ class Unpacker:
         check_size("", self._cells, faults.MAX_CELLS, "cells")
         return grids
 
-    def _inflate(self, name: str, opener: Any, source: object) -> bytes:
+    def _inflate(self, name: str, open_stream: Callable[[], IO[bytes]]) -> bytes:
+        """The stream's bytes, measured first so that a refusal takes no memory."""
+        before = self._bytes
         try:
-            with opener(source) as stream:
-                content = _read_up_to(stream, faults.MAX_UNPACKED_BYTES - self._bytes)
+            with open_stream() as stream:
+                while self._bytes <= faults.MAX_UNPACKED_BYTES and (
+                    piece := stream.read(faults.MIB)
+                ):
+                    self._bytes += len(piece)
+            if self._bytes <= faults.MAX_UNPACKED_BYTES:
+                with open_stream() as stream:
+                    return stream.read(self._bytes - before)
         except _ARCHIVE_ERRORS:
             raise damaged(name, "archive") from None
-        self._bytes += len(content)
-        check_size(name, self._bytes, faults.MAX_UNPACKED_BYTES, "unpacked bytes")
-        return content
+        raise over_limit(name, faults.MAX_UNPACKED_BYTES, "unpacked bytes")
 
     def _unzip(self, name: str, content: bytes, depth: int) -> Iterator[Grid]:
         try:
@@ -153,4 +159,6 @@ class Unpacker:
         for member in members:
             if member.file_size and not _is_clutter(member.filename):
                 inner = f"{name} {member.filename}".strip()
-                yield from self.grids(inner, self._inflate(inner, archive.open, member), depth + 1)
+                yield from self.grids(
+                    inner, self._inflate(inner, partial(archive.open, member)), depth + 1
+                )

@@ -108,6 +108,10 @@ def _stamps(table: Table, column: int) -> list[Stamp]:
     return stamps if 2 * len(stamps) > len(cells) else []
 
 
+def _is_day_count(table: Table, column: int) -> bool:
+    return to_number(sample_of(table.cells[:, column])[0], ".") < 1e6
+
+
 def _has_clock(stamps: list[Stamp]) -> bool:
     # Rounded, since a spreadsheet's midnight may be a millisecond off.
     minutes = {round(stamp.clock.seconds / 60) * 60 % DAY if stamp.clock else 0 for stamp in stamps}
@@ -130,9 +134,9 @@ def _holds(table: Table, column: int, part: str) -> bool:
     cells = sample_of(table.cells[:, column])
     if part == "month" and cells and all(month_number(str(cell)) for cell in cells):
         return True
+    may_be_clock = part in ("hour", "period")
     fitting = sum(
-        low <= to_number(cell, ".") <= high
-        or (part in ("hour", "period") and bool(parse_clock(str(cell))))
+        low <= to_number(cell, ".") <= high or (may_be_clock and bool(parse_clock(str(cell))))
         for cell in cells
     )
     return 2 * fitting > len(cells)
@@ -178,6 +182,9 @@ def find_time_columns(table: Table) -> TimeColumns:
     """The time columns of a table; none are set if it has no dates."""
     columns = range(len(table.names))
     dates = {column: stamps for column in columns if (stamps := _stamps(table, column))}
+    # Beside written dates, numbers that look like day counts are values such as `Real Time Load`.
+    written = {c: stamps for c, stamps in dates.items() if not _is_day_count(table, c)}
+    dates = written or dates
     parts = _parts(table, [column for column in columns if column not in dates])
     used = frozenset(dates).union(*parts.values())
     best: dict[str, Any] = {part: found[0] for part, found in parts.items() if found}

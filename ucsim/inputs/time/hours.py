@@ -52,7 +52,9 @@ def _count_periods(
     """Numbered hours or periods. Number 1 ends the day's first; number 0 starts it."""
     numbers = times.seconds / HOUR
     from_one = np.nanmin(numbers) > 0
-    if are_hours and np.nanquantile(numbers, 0.9) <= 25:
+    # A column of hours may really count shorter periods, but then it starts again each day.
+    restarts = pd.Series(numbers).groupby(times.day).min().median() <= 1
+    if are_hours and not (restarts and np.nanquantile(numbers, 0.9) > 25):
         from_one &= times.side >= 0 or np.nanmax(numbers) >= 24
         length: float | np.ndarray = HOUR
     else:

@@ -61,7 +61,9 @@ def _zone_in_title(table: Table) -> Zone | None:
     for line in table.title:
         if _ABOUT_TIME.search(line) and not _ABOUT_PRINTING.search(line):
             # In lower case these are words of a sentence.
-            zone = zone_in(re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300]))
+            text = re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300])
+            # Of "time in UTC, local time in Europe/London", the first is about the stamps.
+            zone = zone_in(re.split("(?i)local", text)[0]) or zone_in(text)
             if zone:
                 return Zone(zone, f"the title {quote(line)}")
     return None

@@ -69,5 +69,6 @@ def place(intervals: Intervals, zone: str) -> np.ndarray:
     off_the_clock = np.isin(stamps.day, stamps.day[np.isnan(utc) & intervals.valued])
     counted = (day_ends(intervals) == length) & ((length > DAY) | off_the_clock)
     utc = np.where(counted, midnight + stamps.seconds, utc)
-    utc[stamps.seconds >= np.where(counted, length, DAY)] = np.nan
+    # A start at 24:00 is the next midnight, but no ordinary day has an hour ending 25.
+    utc[stamps.seconds >= np.where(counted, length, DAY + (not intervals.ending))] = np.nan
     return np.where(np.isnan(stated), utc, stated)

@@ -46,7 +46,7 @@ _DATES = [
 ]
 _CLOCK = re.compile(
     r"(?:(?P<ending>he|hour ending) ?|(?:hour|hr|h) ?)?"
-    r"(?:(?P<hour>\d{1,3})(?P<twice>[ab])?(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?:(?P<hour>\d{1,3})(?P<twice>[ab](?!\.?m))?(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"|(?P<packed>\d{4}|\d{6}))"
     r" ?(?:(?P<half>[ap])\.?m\.?|h|uhr)?"
     r" ?\(?(?P<word>[a-z]{1,4}|\*)?"
@@ -55,6 +55,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _RANGE = re.compile(r" (?:-|to|bis) | ?[\u2013\u2014] ?|(?<=:\d\d)/(?=\d{4})|(?<=:\d\dz)/")
+_QUARTER = re.compile(r"[Hh]([1-9][0-9]?)[Qq]([1-4])")
 _SECOND_TIME = ("dst", "*", "x", "b")
 
 
@@ -96,6 +97,8 @@ def _tidy(text: str) -> str:
 @lru_cache(maxsize=4096)
 def parse_clock(text: str) -> Clock | None:
     """`13:30`, `1:30 PM`, `24:00`, `HE 2*`, `00:00 - 01:00`, `01:00-05:00` and the like."""
+    if quarter := _QUARTER.fullmatch(text):
+        return Clock((int(quarter[1]) - 1) * HOUR + (int(quarter[2]) - 1) * 15 * MINUTE, side=-1)
     first, *others = _RANGE.split(_tidy(text))
     match = _CLOCK.fullmatch(first)
     if not match or match["word"] not in (None, "a", *_SECOND_TIME, *OFFSET_HOURS):

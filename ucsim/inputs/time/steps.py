@@ -50,14 +50,15 @@ def _infer_step(times: np.ndarray) -> int | None:
     return int(min((step for step in kept_to if usual % step == 0), default=usual))
 
 
-def _snap(stamps: Stamps, step: int, notes: list[str]) -> Stamps:
+def _snap(stamps: Stamps, valued: np.ndarray, step: int, notes: list[str]) -> Stamps:
     """Move stamps that drift, or are off by seconds, to the nearest step."""
-    phases = np.round(stamps.wall / MINUTE) * MINUTE % step
+    phases = np.round(stamps.wall[valued] / MINUTE) * MINUTE % step
     phase = _commonest(phases)
     # Whole hours in India are half hours in UTC; other odd minutes are a logger's.
     if DAY % step == 0 and (phase % (15 * MINUTE) or np.mean(phases == phase) < 0.9):
         phase = 0
     moves = np.ceil((stamps.wall - phase) / step - 0.5) * step + phase - stamps.wall
+    moves[~valued & (np.abs(moves) > MINUTE)] = 0  # Rows that only other columns use.
     if (moved := int((np.abs(moves) >= 1).sum())) > 0:
         notes.append(
             f"{moved:,} time stamps are moved by up to {np.abs(moves).max():,.0f} seconds"
@@ -96,7 +97,7 @@ def to_intervals(
     if step is None:
         step = round((options.step_minutes or 60) * MINUTE)
         notes.append(f"there is one interval, taken to last {step / MINUTE:g} minutes")
-    stamps = _snap(stamps, step, notes)
+    stamps = _snap(stamps, valued, step, notes)
     reason = None
     if stamps.side >= 0 and _midnight_closes_day(stamps):
         stamps = replace(stamps, seconds=np.where(stamps.seconds == 0, DAY, stamps.seconds))
@@ -106,10 +107,5 @@ def to_intervals(
     if ending and not options.stamps:
         notes.append(
             "times mark the end of each interval" + (f", since {reason}" if reason else "")
-        )
-    if not ending:  # A start at 24:00 is the next day's, unless its own day has 25 hours.
-        closing = (stamps.seconds == DAY) & ~np.isin(stamps.wall, stamps.wall[stamps.seconds == 0])
-        stamps = replace(
-            stamps, day=stamps.day + DAY * closing, seconds=stamps.seconds - DAY * closing
         )
     return Intervals(stamps.moved(-step * ending), step, ending, valued)
