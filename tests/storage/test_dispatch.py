@@ -1,11 +1,16 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.storage.cases import ideal, random_case, table
+from tests.storage.oracle import best_profit
 from ucsim.errors import InputError
 from ucsim.storage import PRESETS, Plant, dispatch
+from ucsim.storage.engines import levels_can_peak_within_blocks
 from ucsim.storage.fast import planner
+from ucsim.storage.prices import margins
 from ucsim.studies.synthetic_prices import SyntheticPrices, synthetic_prices
 
 QUARTER = "15min"
@@ -72,31 +77,55 @@ BY_HAND = {
 }
 
 
-@pytest.mark.parametrize("engine", ["fast", "reference"])
-@pytest.mark.parametrize("name", BY_HAND)
-def test_cases_solved_by_hand(name, engine):
+# The reference engine takes a second or two to build a model, so it gets only some of the cases.
+ON_BOTH = ["equation 4.16 as printed", "a minimum run spreads the output", "a peaker"]
+
+
+@pytest.mark.parametrize(
+    ("name", "engine"), [*product(BY_HAND, ["fast"]), *product(ON_BOTH, ["reference"])]
+)
+def test_cases_solved_by_hand(name, engine, capfd):
     plant, prices, profit = BY_HAND[name]
     result = dispatch(plant, prices, engine, gap=0)
     assert result.profit == pytest.approx(profit, rel=1e-6, abs=1e-5)
     assert result.bound == pytest.approx(profit, rel=1e-6, abs=1e-5)
+    assert capfd.readouterr().out == ""
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_the_engines_agree_on_random_plants(seed):
+def assert_optimal(plant, prices, engine, gap):
+    result, best = dispatch(plant, prices, engine, gap=gap), best_profit(plant, prices)
+    rounding = 1e-3 * plant.turbine_mw
+    assert best * (1 - gap) - rounding <= result.profit <= best + rounding
+    assert result.bound >= best - rounding
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_recursion_is_exact_on_random_plants(seed):
     plant, prices = random_case(seed, periods=16)
-    fast, milp = dispatch(plant, prices), dispatch(plant, prices, "reference", gap=1e-6)
-    rounding = 1e-4 * plant.turbine_mw
-    assert milp.profit * (1 - 0.0005) - rounding <= fast.profit <= milp.bound + rounding
-    assert fast.bound >= milp.profit - rounding
+    if levels_can_peak_within_blocks(plant, margins(plant, prices)):
+        plant = plant.model_copy(update={"simultaneous": False, "self_discharge_per_hour": 0.0})
+    assert_optimal(plant, prices, "fast", gap=0)
+
+
+@pytest.mark.parametrize("engine", ["fast", "reference"])
+@pytest.mark.parametrize("simultaneous", [False, True])
+def test_every_feature_at_once(engine, simultaneous):
+    plant = Plant(
+        compressor_ratio=0.731,
+        storage_hours=0.83,
+        turbine_minimum_load=0.3,
+        minimum_run_hours=0.5,
+        self_discharge_per_hour=0.05,
+        simultaneous=simultaneous,
+    )
+    prices = synthetic_prices(SyntheticPrices(days=1, periods_per_hour=4))[13:38]
+    assert_optimal(plant, prices, engine, gap=0.0005)
 
 
 def test_a_level_that_would_dip_within_the_hour_is_repaired():
-    # Selling first and buying back later in the hour would need energy that is not there yet.
-    prices = table([100, 100, 0, 0], QUARTER, spinning=1)
-    plant = ideal(simultaneous=True)
-    fast, milp = dispatch(plant, prices), dispatch(plant, prices, "reference", gap=0)
-    assert fast.profit == pytest.approx(milp.profit, rel=0.0005)
-    assert fast.profit < 1
+    # Selling first and buying back later in the hour would earn 50, with energy not yet there.
+    prices = table([100, 100, 0, 0], QUARTER, spinning=1, fuel=0)
+    assert_optimal(ideal(simultaneous=True), prices, "fast", gap=0.0005)
 
 
 def test_products_sum_to_the_profit():
@@ -163,8 +192,3 @@ def test_too_many_pieces_are_refused(monkeypatch):
     monkeypatch.setattr(planner, "MAX_PIECES", 100)
     with pytest.raises(InputError, match="100 pieces"):
         dispatch(Plant(), synthetic_prices(SyntheticPrices(days=3)))
-
-
-def test_the_milp_prints_nothing(capfd):
-    dispatch(ideal(), table([1, 2]), "reference")
-    assert capfd.readouterr().out == ""

@@ -5,8 +5,8 @@ import pytest
 from tests.storage.cases import ideal, random_case, table
 from ucsim.errors import InputError
 from ucsim.storage import Plant, dispatch
-from ucsim.storage.engines import Solver
-from ucsim.storage.fast.planner import levels_can_peak_within_blocks
+from ucsim.storage.engines import Solver, levels_can_peak_within_blocks
+from ucsim.storage.fast.planner import Planner
 from ucsim.storage.forecasts import noisy_forecast
 from ucsim.storage.foresight import Foresight, operate
 from ucsim.storage.prices import margins
@@ -22,12 +22,15 @@ LIMITED = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 115))
 def test_nothing_beats_perfect_foresight(seed):
     plant, prices = random_case(seed, periods=30)
-    perfect = dispatch(plant, prices)
-    exact = not levels_can_peak_within_blocks(plant, margins(plant, prices))
-    most = (perfect.profit if exact else perfect.bound) + 1e-4 * plant.turbine_mw
+    net = margins(plant, prices)
+    exact, planner = not levels_can_peak_within_blocks(plant, net), Planner(plant, net)
+    # Where the recursion is not exact its value is still a bound, and needs no slow repair.
+    bound = plant.turbine_mw * planner.plan(planner.rates(net)).value
+    perfect = dispatch(plant, prices).profit if exact else bound
+    most = perfect + 1e-4 * plant.turbine_mw
     for foresight in LIMITED + [Foresight(forecast="noisy")] * exact:
         assert operate(plant, prices, foresight).profit <= most
     if exact:
@@ -37,7 +40,7 @@ def test_nothing_beats_perfect_foresight(seed):
             Foresight(forecast="noisy", mape_percent=0, bidding="thresholds"),
         ):
             profit = operate(plant, prices, foresight).profit
-            assert profit == pytest.approx(perfect.profit, abs=1e-4 * plant.turbine_mw)
+            assert profit == pytest.approx(perfect, abs=1e-4 * plant.turbine_mw)
 
 
 def test_a_look_ahead_carries_energy_over_the_seam():

@@ -1,5 +1,6 @@
 """The most that a plant earns when it knows every price and moves none."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -10,15 +11,13 @@ from ucsim.errors import SolveError
 from ucsim.settings import Settings, parse
 from ucsim.storage.plant import Plant
 from ucsim.storage.prices import Margins, margins
-from ucsim.storage.schedule import Dispatch, build_schedule, settle, stored_hours
+from ucsim.storage.schedule import Dispatch, Solution, build_schedule, settle, stored_hours
 
 Engine = Literal["fast", "reference"]
 DEFAULT_GAP = 0.0005
 SMALL_MILP_PERIODS = 400
 REPAIR_HOURS = 2
-
-_Found = tuple[np.ndarray, np.ndarray, float]
-"""The machines' states and powers, and the bound; per MW of turbine."""
+REPAIR_SECONDS = 120
 
 
 class Solver(Settings):
@@ -49,47 +48,65 @@ def dispatch(
     given = {"engine": engine, "gap": gap, "time_limit_seconds": time_limit_seconds}
     solver = parse(Solver, given, "dispatch")
     net = margins(plant, prices)
-    on, power, bound = (_fast if engine == "fast" else _reference)(plant, net, solver)
-    return settle(plant, prices, build_schedule(plant, net, on, power), bound * plant.turbine_mw)
+    found = (_fast if engine == "fast" else _reference)(plant, net, solver)
+    schedule = build_schedule(plant, net, found.on, found.power)
+    return settle(plant, prices, schedule, found.bound * plant.turbine_mw)
 
 
-def _reference(plant: Plant, net: Margins, solver: Solver) -> _Found:
-    from ucsim.storage.reference import solve
+def _reference(plant: Plant, net: Margins, solver: Solver) -> Solution:
+    from ucsim.storage.reference import build_milp, solve
 
-    solution = solve(plant, net, solver.gap, solver.time_limit_seconds)
-    if solution is None:
-        raise SolveError("HiGHS found no storage schedule, though staying off is one.")
-    return solution.on, solution.power, solution.bound
+    found = solve(build_milp(plant, net), solver.gap, solver.time_limit_seconds)
+    if found is None or not np.isfinite(found.bound):
+        raise SolveError("HiGHS found no storage schedule with a bound. Raise time_limit_seconds.")
+    return found
 
 
-def _fast(plant: Plant, net: Margins, solver: Solver) -> _Found:
-    from ucsim.storage.fast.planner import Planner, levels_can_peak_within_blocks
-
-    planner = Planner(plant, net)
-    plan = planner.plan(planner.rates(net))
-    on, power = plan.actions[:, :2], plan.actions[:, 2:]
+def _fast(plant: Plant, net: Margins, solver: Solver) -> Solution:
+    found = _recurse(plant, net, steady=False)
     if levels_can_peak_within_blocks(plant, net):
-        stored = stored_hours(plant, net.step_hours, power)
+        stored = stored_hours(plant, net.step_hours, found.power)
         crossed = (stored < -1e-7) | (stored > plant.storage_hours + 1e-7)
         if crossed.any():
-            return _repair(plant, net, on, crossed, plan.value, solver)
-    return on, power, plan.value
+            return _repair(plant, net, solver, found, crossed)
+    return found
+
+
+def _recurse(plant: Plant, net: Margins, *, steady: bool) -> Solution:
+    from ucsim.storage.fast.planner import Planner
+
+    planner = Planner(plant, net, steady=steady)
+    plan = planner.plan(planner.rates(net))
+    return Solution(plan.actions[:, :2], plan.actions[:, 2:], plan.value, plan.value)
+
+
+def levels_can_peak_within_blocks(plant: Plant, net: Margins) -> bool:
+    """Whether the reservoir could cross a limit and come back while one reserve award holds."""
+    several_periods = net.block[-1] + 1 < len(net.block)
+    return bool(several_periods and (plant.simultaneous or plant.self_discharge_per_hour))
 
 
 def _repair(
-    plant: Plant, net: Margins, on: np.ndarray, crossed: np.ndarray, bound: float, solver: Solver
-) -> _Found:
+    plant: Plant, net: Margins, solver: Solver, relaxed: Solution, crossed: np.ndarray
+) -> Solution:
     """The recursion sees the reservoir only at the ends of a long move, so its value is a bound
     but its powers may not fit. Solve for them again, freeing ever more of the machines' states."""
-    from ucsim.storage.reference import solve
+    from ucsim.storage.reference import build_milp, solve
 
     reach = 2 * round(REPAIR_HOURS / net.step_hours) + 1
     near = pd.Series(crossed).rolling(reach, center=True, min_periods=1).max().to_numpy() > 0
-    for fixed_on in (on, np.where(near[:, None], np.nan, on)):
-        solution = solve(plant, net, solver.gap / 2, solver.time_limit_seconds, fixed_on)
-        if solution and solution.profit >= (1 - solver.gap) * bound:
-            return solution.on, solution.power, bound
-    if solution and len(on) > SMALL_MILP_PERIODS:
-        return solution.on, solution.power, bound
-    on, power, milp_bound = _reference(plant, net, solver)
-    return on, power, min(bound, milp_bound)
+    stages = [np.zeros_like(near), near] + [np.ones_like(near)] * (len(near) <= SMALL_MILP_PERIODS)
+    milp, seconds = build_milp(plant, net), solver.time_limit_seconds or REPAIR_SECONDS
+    candidates, bound = [], relaxed.bound
+    for free in stages:
+        if found := solve(
+            milp, solver.gap / 2, seconds, np.where(free[:, None], np.nan, relaxed.on)
+        ):
+            candidates.append(found)
+            bound = min(bound, found.bound) if free.all() else bound
+            if found.profit >= (1 - solver.gap) * bound:
+                break
+    else:
+        # Steady moves always fit, so there is an answer even if HiGHS ran out of time.
+        candidates.append(_recurse(plant, net, steady=True))
+    return replace(max(candidates, key=lambda found: found.profit), bound=bound)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ucsim.errors import InputError
 from ucsim.settings import Settings
-from ucsim.storage.engines import Solver, dispatch
+from ucsim.storage.engines import Solver, dispatch, levels_can_peak_within_blocks
 from ucsim.storage.forecasts import noisy_forecast
 from ucsim.storage.plant import Plant
 from ucsim.storage.prices import HOUR, Margins, margins
@@ -94,7 +94,7 @@ def operate(
 def _window_by_window(
     plant: Plant, net: Margins, forecast: np.ndarray, foresight: Foresight
 ) -> np.ndarray:
-    from ucsim.storage.fast.planner import AT_REST, Planner, levels_can_peak_within_blocks
+    from ucsim.storage.fast.planner import AT_REST, Planner
 
     # A repair would use prices that the plant cannot see, so risky moves are left out instead.
     planner = Planner(plant, net, steady=levels_can_peak_within_blocks(plant, net))

@@ -1,6 +1,7 @@
 """The reference engine: the plant as a MILP in linopy, per MW of turbine, solved by HiGHS."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import linopy
@@ -11,16 +12,7 @@ import xarray as xr
 from ucsim.errors import SolveError
 from ucsim.storage.plant import Plant
 from ucsim.storage.prices import RESERVES, Margins
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Each machine's state and power by period, and the solver's bound, per MW of turbine."""
-
-    on: np.ndarray
-    power: np.ndarray
-    profit: float
-    bound: float
+from ucsim.storage.schedule import Solution
 
 
 @dataclass(frozen=True)
@@ -33,22 +25,20 @@ class _Machine:
     awards: dict[str, linopy.Variable]
 
 
-def solve(
-    plant: Plant,
-    net: Margins,
-    gap: float,
-    time_limit_seconds: float | None = None,
-    fixed_on: np.ndarray | None = None,
-) -> Solution | None:
-    """The best schedule found. `fixed_on` holds a machine's state wherever it is not NaN; the
-    answer is None if that leaves no schedule."""
+@dataclass(frozen=True)
+class Milp:
+    """The model as matrices, with the columns of each machine's state and power by period."""
+
+    matrices: Any
+    on_columns: np.ndarray
+    power_columns: np.ndarray
+
+
+def build_milp(plant: Plant, net: Margins) -> Milp:
+    """The plant's problem at these margins."""
     model = linopy.Model()
-    if fixed_on is None:
-        fixed_on = np.full((len(net.index), 2), np.nan)
-    turbine = _add_machine(model, plant, net, "turbine", 1.0, fixed_on[:, 0])
-    compressor = _add_machine(
-        model, plant, net, "compressor", plant.compressor_ratio, fixed_on[:, 1]
-    )
+    turbine = _add_machine(model, plant, net, "turbine", 1.0)
+    compressor = _add_machine(model, plant, net, "compressor", plant.compressor_ratio)
     _limit_turbine(model, plant, turbine)
     _limit_compressor(model, plant, compressor)
     _balance_reservoir(model, plant, net, turbine, compressor)
@@ -58,7 +48,15 @@ def solve(
         _earnings(plant, net, turbine, net.output) + _earnings(plant, net, compressor, net.draw),
         sense="max",
     )
-    return _run(model, (turbine, compressor), gap, time_limit_seconds)
+    matrices = model.matrices
+
+    def columns(*variables: linopy.Variable) -> np.ndarray:
+        labels = pd.Index(matrices.vlabels)
+        return np.column_stack([labels.get_indexer(v.labels.values) for v in variables])
+
+    return Milp(
+        matrices, columns(turbine.on, compressor.on), columns(turbine.power, compressor.power)
+    )
 
 
 def _by_period(values: np.ndarray) -> xr.DataArray:
@@ -66,14 +64,14 @@ def _by_period(values: np.ndarray) -> xr.DataArray:
 
 
 def _add_machine(
-    model: linopy.Model, plant: Plant, net: Margins, name: str, size: float, fixed_on: np.ndarray
+    model: linopy.Model, plant: Plant, net: Margins, name: str, size: float
 ) -> _Machine:
     def variable(label: str, upper: np.ndarray | float) -> linopy.Variable:
         upper = _by_period(np.broadcast_to(upper, len(net.index)).astype(float))
         return model.add_variables(0, upper, name=f"{name}_{label}")
 
-    lower, upper = (_by_period(np.nan_to_num(fixed_on, nan=free)) for free in (0, 1))
-    on = model.add_variables(lower, upper, name=f"{name}_on", integer=True)
+    periods = pd.RangeIndex(len(net.index), name="period")
+    on = model.add_variables(coords=[periods], name=f"{name}_on", binary=True)
     start = variable("start", 1.0)
     model.add_constraints(start >= on - _earlier(on, 1), name=f"{name}_starts")
     run = min(plant.minimum_run_periods(net.step_hours), len(net.index))
@@ -147,41 +145,44 @@ def _earnings(
     return (net.step_hours * per_hour - start_cost * machine.start).sum()
 
 
-def _run(
-    model: linopy.Model,
-    machines: tuple[_Machine, _Machine],
-    gap: float,
-    time_limit_seconds: float | None,
+def solve(
+    milp: Milp, gap: float, time_limit_seconds: float | None, fixed_on: np.ndarray | None = None
 ) -> Solution | None:
-    """HiGHS is driven directly: through linopy it prints a banner on standard output, and a
-    time-out with no solution is reported as success."""
+    """The best schedule found, or None if there is none or time ran out before the first.
+    `fixed_on` holds a machine's state wherever it is not NaN.
+
+    HiGHS is driven directly: through linopy it prints a banner on standard output, and a
+    time-out with no solution is reported as success.
+    """
     highs = highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": gap, "mip_feasibility_tolerance": 1e-8}
     options |= {"threads": 1, "time_limit": float(time_limit_seconds or highspy.kHighsInf)}
     for option, value in options.items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise SolveError(f"HiGHS refused the option {option} = {value}.")
-    _load(highs, model)
-    # HiGHS refuses to run if an earlier solve in this process chose another number of threads.
+    _load(highs, milp.matrices)
+    if fixed_on is not None:
+        held = ~np.isnan(fixed_on)
+        highs.changeColsBounds(held.sum(), milp.on_columns[held], fixed_on[held], fixed_on[held])
+    # HiGHS refuses to run if another solve in this process chose another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        return None
+    outcome = highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    if outcome == highspy.HighsStatus.kError:
+        raise SolveError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}.")
+    info = highs.getInfo()
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        raise SolveError(f"HiGHS found no storage schedule: {highs.modelStatusToString(status)}.")
-    values = pd.Series(highs.getSolution().col_value, index=model.matrices.vlabels)
-    on = np.column_stack([values[machine.on.labels.values] for machine in machines])
-    power = np.column_stack([values[machine.power.labels.values] for machine in machines])
-    return Solution(on.round(), power, info.objective_function_value, info.mip_dual_bound)
+        return None
+    values = np.array(highs.getSolution().col_value)
+    on, power = values[milp.on_columns].round(), values[milp.power_columns]
+    return Solution(on, power, info.objective_function_value, info.mip_dual_bound)
 
 
-def _load(highs: highspy.Highs, model: linopy.Model) -> None:
-    matrices = model.matrices
+def _load(highs: highspy.Highs, matrices: Any) -> None:
     rows, columns = matrices.A.tocsr(), np.arange(len(matrices.vlabels), dtype=np.int32)
     highs.addVars(len(columns), matrices.lb, matrices.ub)
     highs.changeColsCost(len(columns), columns, matrices.c)
-    highs.changeColsIntegrality(len(columns), columns, (matrices.vtypes == "I").astype(np.uint8))
+    highs.changeColsIntegrality(len(columns), columns, (matrices.vtypes == "B").astype(np.uint8))
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
     lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
     upper = np.where(matrices.sense == ">", np.inf, matrices.b)

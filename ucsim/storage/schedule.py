@@ -14,6 +14,16 @@ NEGLIGIBLE_MONEY = 0.001
 
 
 @dataclass(frozen=True)
+class Solution:
+    """What an engine finds, per MW of turbine; `on` and `power` have a column per machine."""
+
+    on: np.ndarray
+    power: np.ndarray
+    profit: float
+    bound: float
+
+
+@dataclass(frozen=True)
 class Dispatch:
     """A checked schedule and what it earns."""
 

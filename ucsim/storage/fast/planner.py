@@ -53,12 +53,6 @@ class _Leg(NamedTuple):
     end: Position
 
 
-def levels_can_peak_within_blocks(plant: Plant, net: Margins) -> bool:
-    """Whether a long move could cross a reservoir limit and come back before its end."""
-    several_periods = net.block[-1] + 1 < len(net.block)
-    return bool(several_periods and (plant.simultaneous or plant.self_discharge_per_hour))
-
-
 class Planner:
     """The recursion for one plant on one calendar of blocks."""
 
