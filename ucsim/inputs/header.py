@@ -79,6 +79,9 @@ def _first_data_row(shape: _Shape) -> int:
         # A date alone above the header is part of the title.
         lone = shape.filled[row] < shape.width and row + 1 in rows and not shape.matches(row + 1)
         if shape.clashes(row) == least and not lone:
+            # Values without dates are placed by position, so a leading `n/a` is one of them.
+            while row and shape.width == 1 and is_missing(shape.cells[row - 1, 0]):
+                row -= 1
             return row
     return len(rows)
 

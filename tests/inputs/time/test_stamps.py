@@ -153,3 +153,9 @@ def test_a_year_is_cut_by_local_time(tmp_path):
 def test_hours_counted_across_days_are_not_taken_for_half_hours(tmp_path):
     rows = (f"{t:%F},{n},{v}" for n, (t, v) in enumerate(SERIES.items(), 1))
     assert "row 27" in refused(read_series, write(tmp_path, lines("date,hour,price", rows)))
+
+
+@pytest.mark.parametrize("header", ["", "MW\n"])
+def test_a_missing_first_value_keeps_its_place(tmp_path, header):
+    series = read_series(write(tmp_path, header + "n/a\n1.5\n2.5\n"), start="2024-07-01")
+    assert series.index.hour.tolist() == [1, 2]

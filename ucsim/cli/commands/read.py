@@ -1,11 +1,14 @@
 """`ucsim read`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ucsim.cli.common import AsJson, print_json, print_table, say
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ROWS_AT_EACH_END = 3
 
@@ -20,7 +23,7 @@ def _answer(text: str, metavar: str) -> Any:
 
 
 def read(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, or a folder.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Files, or a folder.")],
     location: Annotated[
         list[str] | None, _option("Hub, zone or node. Repeat for their mean.", "NAME")
     ] = None,
@@ -51,16 +54,18 @@ def read(
     if as_json:
         print_json(summary)
     else:
-        print_table(["series", str(series.name)], summary.items())
-        say("")
-        is_end = [*range(len(series))[:_ROWS_AT_EACH_END], *range(len(series))[-_ROWS_AT_EACH_END:]]
-        ends = series.iloc[sorted(set(is_end))].tz_convert(summary["timezone"])
-        print_table(
-            ["local start", "value"], [(f"{t:%Y-%m-%d %H:%M %z}", v) for t, v in ends.items()]
-        )
-        say("")
+        _show(series, summary)
     for note in series.attrs["notes"]:
         say(note)
+
+
+def _show(series: "pd.Series", summary: dict[str, Any]) -> None:
+    print_table(["series", str(series.name)], summary.items())
+    local = series.tz_convert(summary["timezone"])
+    ends = local.drop(local.index[_ROWS_AT_EACH_END:-_ROWS_AT_EACH_END])
+    say("")
+    print_table(["local start", "value"], [(f"{t:%Y-%m-%d %H:%M %z}", v) for t, v in ends.items()])
+    say("")
 
 
 def register(app: typer.Typer) -> None:
