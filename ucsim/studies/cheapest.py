@@ -1,5 +1,6 @@
 """Report parts for the kinds that look for the least levelised cost."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -73,4 +74,4 @@ def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
 def notices(results: xr.Dataset) -> list[str]:
     """The notes that a reader must not miss."""
     notes = str(results.attrs.get("notes", "")).splitlines()
-    return [f"W{note[1:]}" for note in notes if note.lower().startswith("warning")]
+    return [re.sub("^warning:", "Warning:", note) for note in notes if "warning:" in note]

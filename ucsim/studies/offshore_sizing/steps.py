@@ -75,8 +75,8 @@ def cost_curve(context: Context[SizingProblem]) -> xr.Dataset:
     for factor in factors:
         options = compare(problem, farm, Target(capacity_factor=factor))
         stored.append([levelised_with_store(options, each).min() for each in multipliers])
-        for line, energy_mwh in (bare, options.bare_mwh), (free, options.free_mwh):
-            line.append((options.base_cost / energy_mwh)[energy_mwh >= options.target_mwh].min())
+        bare.append(_least_cost_at_no_charge(options, options.bare_mwh))
+        free.append(_least_cost_at_no_charge(options, options.free_mwh))
         gas.append(levelised_with_gas(options).min())
     along = "curve_factor"
     return xr.Dataset(
@@ -91,6 +91,11 @@ def cost_curve(context: Context[SizingProblem]) -> xr.Dataset:
             "curve_multiplier": quantity(multipliers, "1", "Cost multiplier", "curve_multiplier"),
         },
     )
+
+
+def _least_cost_at_no_charge(options: pd.DataFrame, energy_mwh: pd.Series) -> float:
+    """The least $/MWh of farm and cables alone, among the options whose energy meets the target."""
+    return (options.base_cost / energy_mwh)[energy_mwh >= options.target_mwh].min()
 
 
 def _farm(problem: SizingProblem, files: Mapping[str, Path]) -> tuple[Farm, list[str]]:

@@ -64,6 +64,6 @@ class PlantStudy(Detail, Market, Study):
         return {name: values for row in rows for name, values in row.items() if values is not None}
 
 
-def part(whole: Settings, model: type[SettingsT]) -> SettingsT:
+def part(model: type[SettingsT], whole: Settings) -> SettingsT:
     """The settings of `whole` that one of its base classes has."""
     return model(**{name: getattr(whole, name) for name in model.model_fields})

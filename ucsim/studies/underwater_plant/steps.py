@@ -40,7 +40,7 @@ class Point(Detail):
 def check(study: PlantStudy) -> None:
     require_coolprop()
     studies = [study, *(changed for *_, changed in _sweep_cases(study))]
-    for market in dict.fromkeys(part(each, Market) for each in studies):
+    for market in dict.fromkeys(part(Market, each) for each in studies):
         read_market(market, series_files(market, study.data))
 
 
@@ -48,9 +48,9 @@ def plan(study: PlantStudy) -> Job:
     needs, cases = {"series": _series_job(study)}, []
     for number, (name, value, changed) in enumerate(_sweep_cases(study)):
         series, label = {"series": _series_job(changed)}, f"{name}={value}"
-        needs[f"case{number}"] = Job("sweep", run_case, part(changed, Case), {}, series, label)
+        needs[f"case{number}"] = Job("sweep", run_case, part(Case, changed), {}, series, label)
         cases.append((name, value))
-    return Job("plant", run_plant, Point(**dict(part(study, Detail)), cases=cases), needs=needs)
+    return Job("plant", run_plant, Point(**dict(part(Detail, study)), cases=cases), needs=needs)
 
 
 def run_case(context: Context[Case]) -> xr.Dataset:
@@ -85,7 +85,7 @@ def run_plant(context: Context[Point]) -> xr.Dataset:
 
 
 def _series_job(study: PlantStudy) -> Job:
-    market = part(study, Market)
+    market = part(Market, study)
     return Job("series", market_series, market, series_files(market, study.data))
 
 
@@ -100,7 +100,7 @@ def _sweep_cases(study: PlantStudy) -> Iterator[tuple[str, float, PlantStudy]]:
 
 
 def _design_and_run(case: Case, series: xr.Dataset) -> tuple[Design, Operation]:
-    design = design_plant(part(case, Hardware))
+    design = design_plant(part(Hardware, case))
     wind_mw, price = series.wind_mw.to_series(), series.price.to_series()
     return design, operate(design, case.tanks, case.rule, wind_mw, price)
 

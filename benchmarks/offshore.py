@@ -1,0 +1,90 @@
+"""The offshore models' fast paths beside what they replace, in CPU time.
+
+Usage: python benchmarks/offshore.py [--data DIR] [--cables N...]
+
+Sizing: the search against the MILP, on a year at a capacity factor of 0.85. Underwater plant: the
+interpolated year, its table included, against solving the thermodynamics of every hour in which
+the rule would charge. Without the data folder the wind and prices are synthetic.
+"""
+
+import argparse
+import gc
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ucsim.offshore.farm import WindFarm
+from ucsim.offshore.sizing.reference import cheapest_store_by_milp
+from ucsim.offshore.sizing.settings import Sizing
+from ucsim.offshore.sizing.store import Surplus, UnitCosts, cheapest_store
+from ucsim.offshore.underwater.design import design_plant
+from ucsim.offshore.underwater.operation import operate
+from ucsim.offshore.underwater.part_load import interpolate_inflows, solve_inflows
+from ucsim.offshore.underwater.settings import Hardware, Rule, Tanks
+from ucsim.studies.underwater_plant.series import read_market, series_files
+from ucsim.studies.underwater_plant.settings import Market
+
+REAL_MARKET = {
+    "prices": {"file": "europe/gme_2019.xlsx", "column": "PUN"},
+    "wind": {
+        "speed": "offshore/virginia_90m_2015.txt",
+        "measured_height_m": 90,
+        "hub_height_m": 90,
+    },
+}
+
+
+def timed(function, *arguments):
+    gc.collect()  # A full collection of what earlier work left takes longer than a fast path.
+    start = time.process_time()
+    result = function(*arguments)
+    return result, time.process_time() - start
+
+
+def sizing(wind_mw, cables):
+    """Whether the search matches the MILP and is 20 times faster."""
+    store, costs, cable_mw = Sizing().store, UnitCosts.of(Sizing()), 20.0 * cables
+    target_mwh = 0.85 * cable_mw * len(wind_mw)
+    shortfall_mwh = target_mwh - np.minimum(wind_mw, cable_mw).sum()
+    cheapest_store(Surplus(np.array([1.0, -1.0]), 1.0), 0.1, store, costs)  # Loads the kernels.
+    fast, fast_s = timed(
+        cheapest_store, Surplus(wind_mw - cable_mw, 1.0), shortfall_mwh, store, costs
+    )
+    exact, milp_s = timed(cheapest_store_by_milp, wind_mw, 1.0, cable_mw, target_mwh, store, costs)
+    print(f"Sizing, {cables} cables: search {fast} in {fast_s * 1000:.1f} ms")
+    print(f"  MILP {exact} in {milp_s:.1f} s: {milp_s / fast_s:,.0f} times as long", flush=True)
+    return fast == exact and milp_s >= 20 * fast_s
+
+
+def operating_year(hours):
+    """Whether interpolation keeps the energy within 0.2% and is 50 times faster."""
+    case = design_plant(Hardware()), Tanks(), Rule(), hours.wind, hours.prices
+    operate(*case[:3], hours.wind[:24], hours.prices[:24], solve_inflows)  # Loads the kernel.
+    fast, fast_s = timed(operate, *case, interpolate_inflows)
+    exact, exact_s = timed(operate, *case, solve_inflows)
+    errors = [fast.bought_mwh / exact.bought_mwh - 1, fast.sold_mwh / exact.sold_mwh - 1]
+    print(f"Operating year: interpolated in {fast_s * 1000:.0f} ms")
+    print(f"  solved hourly in {exact_s:.1f} s: {exact_s / fast_s:.0f} times as long")
+    print(f"  energy bought differs by {errors[0]:+.4%}, and sold by {errors[1]:+.4%}")
+    return max(map(abs, errors)) <= 0.002 and exact_s >= 50 * fast_s
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data")
+    parser.add_argument("--cables", type=int, nargs="*", default=[2])
+    arguments = parser.parse_args()
+    if arguments.data.is_dir():
+        wind_mw = np.loadtxt(arguments.data / "offshore" / "north_carolina_200mw.csv")
+        market = Market(**REAL_MARKET)
+    else:
+        print(f"There is no {arguments.data}, so the wind and prices are synthetic.")
+        wind_mw, market = WindFarm().output_mw({}).to_numpy(), Market()
+    hours, _ = read_market(market, series_files(market, arguments.data))
+    met = [operating_year(hours), *(sizing(wind_mw, cables) for cables in arguments.cables)]
+    raise SystemExit(0 if all(met) else "A target was missed.")
+
+
+if __name__ == "__main__":
+    main()
