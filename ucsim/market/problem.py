@@ -5,6 +5,7 @@ the compressor of a store (whose output is negative), a step of the shortage cur
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -113,16 +114,19 @@ class Units:
     def __len__(self) -> int:
         return len(self.name)
 
-    @property
-    def maximum_mw(self) -> Floats:
-        return self.minimum_mw + self.segment_mw.sum(axis=2)
+    @cached_property
+    def range_mw(self) -> Floats:
+        return np.einsum("uts->ut", self.segment_mw)
 
-    @property
+    @cached_property
+    def maximum_mw(self) -> Floats:
+        return self.minimum_mw + self.range_mw
+
+    @cached_property
     def deployment_cost(self) -> Floats:
         """$/MWh of regulation that is delivered as energy: the mean offer above minimum load."""
-        range_mw = self.segment_mw.sum(axis=2)
-        total = (self.segment_mw * self.segment_offer).sum(axis=2)
-        return np.divide(total, range_mw, out=np.zeros_like(total), where=range_mw > 0)
+        total = np.einsum("uts,uts->ut", self.segment_mw, self.segment_offer)
+        return np.divide(total, self.range_mw, out=np.zeros_like(total), where=self.range_mw > 0)
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ucsim.market.fast.fleet import Demand, Fleet, Timing
+from ucsim.market.fast.jit import compiled, inner
 from ucsim.market.fast.path import best_path, work_space
 from ucsim.market.fast.response import (
-    FIRST,
     LAST,
     MODES,
     OFF,
     ON,
-    ONLY,
-    compiled,
+    begins_run,
     demand_value,
-    inlined,
     respond,
     stop_at_once,
 )
@@ -23,6 +21,9 @@ from ucsim.market.fast.rows import ONLINE, OUTPUT, QUANTITIES, STARTS, STOPS, Si
 from ucsim.market.problem import NON_SPINNING, REGULATION_DOWN, REGULATION_UP, Floats, Integers
 
 MOMENTUM, MEMORY = 0.7, 0.9
+
+Sums = tuple[Floats, Floats, Floats]
+"""Modules online and output (of units in side rows) by unit, and net injection by bus."""
 
 
 class Relaxation(NamedTuple):
@@ -39,6 +40,8 @@ class Relaxation(NamedTuple):
     slack_mw: Floats
     islands: int
     constant: float
+    given_mode: Integers
+    """(module, period) to hold the commitment fixed; with no rows, the units choose."""
 
 
 @compiled
@@ -69,10 +72,10 @@ def pay_side_rows(side: SideRows, multipliers: Floats, bonus: Floats) -> None:
                 bonus[side.column[entry]] += multipliers[row] * side.coefficient[entry]
 
 
-@inlined
+@inner
 def _supply(
     fleet: Fleet,
-    unit: int,
+    which: int,
     copies: int,
     mode: Integers,
     point: Floats,
@@ -80,73 +83,99 @@ def _supply(
     net_mw: Floats,
     reserve_mw: Floats,
     chosen: Floats,
+    online: Floats,
 ) -> None:
-    """Adds what `copies` modules do to the totals by bus and requirement, and to `chosen`."""
-    row = fleet.requirement_of[unit]
+    """Adds what `copies` modules do to the totals by bus and requirement, `chosen` and `online`."""
+    unit = np.uintp(which)
+    row, standby_row = fleet.requirement_of[unit], np.uintp(fleet.requirement_of[unit, NON_SPINNING])
+    stands_by = fleet.standby_mw[unit, 0] + fleet.standby_mw[unit, 1] > 0
+    bus, other_bus = np.uintp(fleet.bus[unit, 0]), np.uintp(fleet.bus[unit, 1])
     for t in range(len(mode)):
         on = mode[t] != OFF
-        if reserve_price[row[NON_SPINNING], t] > fleet.reserve_offer[unit, NON_SPINNING]:
+        if stands_by and reserve_price[standby_row, t] >= fleet.reserve_offer[unit, NON_SPINNING]:
             available = copies * (fleet.most_online[unit, t] > 0)
-            reserve_mw[row[NON_SPINNING], t] += available * fleet.standby_mw[unit, int(on)]
+            reserve_mw[standby_row, t] += available * fleet.standby_mw[unit, np.uintp(on)]
         if on:
-            at = mode[t] if fleet.capped[unit] else ON
+            online[unit, t] += copies
+            at = np.uintp(mode[t] if fleet.capped[unit] else ON)
             regulation = point[at, t, REGULATION_UP] - point[at, t, REGULATION_DOWN]
             delivered = copies * (point[at, t, OUTPUT] + fleet.deployed_fraction * regulation)
-            net_mw[fleet.bus[unit, 0], t] += fleet.injection[unit, 0] * delivered
-            net_mw[fleet.bus[unit, 1], t] += fleet.injection[unit, 1] * delivered
+            net_mw[bus, t] += fleet.injection[unit, 0] * delivered
+            if other_bus != bus:
+                net_mw[other_bus, t] += fleet.injection[unit, 1] * delivered
             for product in range(OUTPUT):
-                reserve_mw[row[product], t] += copies * point[at, t, product]
+                reserve_mw[np.uintp(row[product]), t] += copies * point[at, t, product]
             if fleet.in_side_rows[unit]:
                 for quantity in range(OUTPUT + 1):
                     chosen[unit, t, quantity] += copies * point[at, t, quantity]
                 chosen[unit, t, ONLINE] += copies
-                chosen[unit, t, STARTS] += copies * (mode[t] in (FIRST, ONLY))
+                chosen[unit, t, STARTS] += copies * begins_run(mode[t])
                 if mode[t] >= LAST and t + 1 < len(mode):
                     chosen[unit, t + 1, STOPS] += copies
 
 
 @compiled
 def evaluate(
-    model: Relaxation, multipliers: Floats, gradient: Floats, scratch: Floats, online: Floats, net_mw: Floats
+    model: Relaxation, multipliers: Floats, gradient: Floats, scratch: Floats, sums: Sums
 ) -> float:
-    """The bound at `multipliers`. Writes each row's shortfall to `gradient` and the buses' net
-    injections to `net_mw`, and adds the modules that are on to `online`."""
+    """The bound at `multipliers`. Writes each row's shortfall to `gradient`, and adds to `sums`."""
     fleet, timing, demand, side = model.fleet, model.timing, model.demand, model.side
     units, periods = fleet.minimum_mw.shape
     size, first_side = units * periods * QUANTITIES, len(multipliers) - len(side.bound)
-    paid, x = scratch[0], scratch[1]
-    bonus, chosen = paid[:size].reshape(units, periods, QUANTITIES), x[:size].reshape(units, periods, QUANTITIES)
+    paid, x, online = scratch[0], scratch[1], sums[0]
+    bonus = paid[:size].reshape(units, periods, QUANTITIES)
+    chosen = x[:size].reshape(units, periods, QUANTITIES)
     for unit in range(units):
         if fleet.in_side_rows[unit]:
-            bonus[unit], chosen[unit] = 0.0, 0.0
-    paid[size:] = 0.0
+            for column in range(unit * periods * QUANTITIES, (unit + 1) * periods * QUANTITIES):
+                paid[column] = x[column] = 0.0
+    for column in range(size, len(paid)):
+        paid[column] = 0.0
     pay_side_rows(side, multipliers[first_side:], paid)
     energy_price, reserve_price, rent = split_prices(model, multipliers)
-    bound = model.constant + (demand_value(demand, fleet.weight, energy_price, reserve_price) - rent * fleet.weight).sum()
+    bound, pays = model.constant, demand_value(demand, fleet.weight, energy_price, reserve_price)
+    for t in range(periods):
+        bound += pays[t] - rent[t] * fleet.weight[t]
 
     gain, point = np.empty((MODES, periods)), np.empty((MODES, periods, OUTPUT + 1))
     best, mode = work_space(periods), np.empty(periods, np.int64)
     reserve_mw = np.zeros(reserve_price.shape)
-    net_mw[:] = 0.0
+    net_mw, module = np.zeros(demand.load_mw.shape), 0
     for unit in range(units):
         respond(fleet, unit, energy_price, reserve_price, bonus, gain, point)
-        for was_on in range(2):
-            copies = timing.was_online[unit] if was_on else fleet.modules[unit] - timing.was_online[unit]
-            if copies:
-                stop_gain = stop_at_once(fleet, unit, bonus)
-                bound -= copies * best_path(timing, unit, was_on == 1, stop_gain, gain, best, mode)
-                _supply(fleet, unit, copies, mode, point, reserve_price, net_mw, reserve_mw, chosen)
-                if fleet.in_side_rows[unit] and was_on and mode[0] == OFF:
-                    chosen[unit, 0, STOPS] += copies
+        stop_gain, before = stop_at_once(fleet, unit, bonus), timing.was_online[unit]
+        # Modules that began alike choose alike; those with given paths go one by one.
+        for group in range(fleet.modules[unit] if len(model.given_mode) else 2):
+            if len(model.given_mode):
+                copies, was_on = 1, group < before
                 for t in range(periods):
-                    online[unit, t] += copies * (mode[t] != OFF)
-    net_mw -= demand.load_mw
+                    mode[t] = model.given_mode[module, t]
+                    bound -= gain[mode[t], t]
+                module += 1
+            else:
+                copies, was_on = (before, True) if group else (fleet.modules[unit] - before, False)
+                if not copies:
+                    continue
+                bound -= copies * best_path(timing, unit, was_on, stop_gain, gain, best, mode)
+            _supply(fleet, unit, copies, mode, point, reserve_price, net_mw, reserve_mw, chosen, online)
+            if was_on and mode[0] == OFF and fleet.in_side_rows[unit]:
+                chosen[unit, 0, STOPS] += copies
+                bound -= stop_gain if len(model.given_mode) else 0.0
+        if fleet.in_side_rows[unit]:
+            for t in range(periods):
+                sums[1][unit, t] += chosen[unit, t, OUTPUT]
+    for bus in range(len(net_mw)):
+        for t in range(periods):
+            net_mw[bus, t] -= demand.load_mw[bus, t]
+            sums[2][bus, t] += net_mw[bus, t]
     for extra in range(len(side.extra_cost)):
         cost = side.extra_cost[extra] - paid[size + extra]
         x[size + extra] = side.extra_most[extra] if cost < 0 else side.extra_least[extra]
         bound += cost * x[size + extra]
     _shortfalls(model, reserve_price, net_mw, reserve_mw, x, gradient)
-    return bound + (multipliers[first_side:] * side.bound).sum()
+    for row in range(len(side.bound)):
+        bound += multipliers[first_side + row] * side.bound[row]
+    return bound
 
 
 @compiled
@@ -171,38 +200,37 @@ def _shortfalls(
     for row in range(len(side.bound)):
         short = side.bound[row]
         for entry in range(side.first_entry[row], side.first_entry[row + 1]):
-            short -= side.coefficient[entry] * x[side.column[entry]]
+            short -= side.coefficient[entry] * x[np.uintp(side.column[entry])]
         gradient[at + row] = short
 
 
 @compiled
 def climb(
     model: Relaxation, start: Floats, scale: Floats, floor: float, steps: Floats
-) -> tuple[float, Floats, Floats, Floats]:
+) -> tuple[float, Floats, Sums]:
     """Subgradient ascent with momentum, each multiplier moving by its own normalised slope.
 
     A step is a fraction of the multiplier's size, or of `floor` $/MWh if that is more. Returns the
-    best bound and its multipliers, and the mean commitment and net injections of the second half.
+    best bound and its multipliers, and the `Sums` over the second half.
     """
     units, periods = model.fleet.minimum_mw.shape
     scratch = np.zeros((2, units * periods * QUANTITIES + len(model.side.extra_cost)))
-    multipliers, best = start.copy(), start.copy()
-    gradient, drift, spread, mean = np.zeros((4, len(start)))
-    online, net_mw = np.zeros((units, periods)), np.zeros(model.demand.load_mw.shape)
-    mean_net_mw, best_bound = np.zeros(net_mw.shape), -1e300
-    half, tail = len(steps) // 2, max(len(steps) // 8, 1)
+    multipliers, best, mean = start.copy(), start.copy(), np.zeros(len(start))
+    gradient, drift, spread = mean.copy(), mean.copy(), mean.copy()
+    sums = np.zeros((units, periods)), np.zeros((units, periods)), np.zeros(model.demand.load_mw.shape)
+    best_bound, tail = -1e300, max(len(steps) // 8, 1)
     for k in range(len(steps) + 1):
-        if k == half:
-            online[:], mean_net_mw[:] = 0.0, 0.0
+        if k == len(steps) // 2:
+            for total in sums:
+                total.fill(0.0)
         if k == len(steps):
             multipliers = mean  # the last steps circle the top, so their mean is often above all
-        bound = evaluate(model, multipliers, gradient, scratch, online, net_mw)
-        mean_net_mw += net_mw
+        bound = evaluate(model, multipliers, gradient, scratch, sums)
         if bound > best_bound:
             best_bound, best = bound, multipliers.copy()
         if k == len(steps):
             break
-        unbias = np.sqrt(1 - MEMORY ** (k + 1)) / (1 - MOMENTUM ** (k + 1))
+        unbias = np.sqrt(1 - MEMORY ** (k + 1.0)) / (1 - MOMENTUM ** (k + 1.0))
         for row in range(len(start)):
             signed, slope = row < model.islands * periods, gradient[row]
             if not signed and multipliers[row] == 0 and slope <= 0:
@@ -213,7 +241,5 @@ def climb(
             reach = steps[k] * max(floor * scale[row], abs(multipliers[row]))
             moved = multipliers[row] + reach * unbias * drift[row] / (np.sqrt(spread[row]) + 1e-9)
             multipliers[row] = moved if signed else max(moved, 0.0)
-        if k >= len(steps) - tail:
-            mean += multipliers / tail
-    counted = len(steps) + 1 - half
-    return best_bound, best, online / counted, mean_net_mw / counted
+            mean[row] += multipliers[row] / tail if k >= len(steps) - tail else 0.0
+    return best_bound, best, sums

@@ -31,8 +31,11 @@ class Fleet(NamedTuple):
     reserve_offer: Floats
     standby_mw: Floats
     requirement_of: Integers
+    """One past the last requirement where there is none."""
     least_online: Integers
     most_online: Integers
+    may_run: Flags
+    """Where `respond` works out the gains of running. A fixed commitment narrows it."""
     in_side_rows: Flags
     capped: Flags
     """Whether the unit reaches less in the first or last period of a run."""
@@ -87,7 +90,7 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         bus=_packed(units.bus, np.int64),
         injection=_packed(units.injection),
         minimum_mw=_packed(units.minimum_mw),
-        range_mw=units.segment_mw.sum(axis=2),
+        range_mw=_packed(units.range_mw),
         segment_mw=_packed(units.segment_mw),
         segment_offer=_packed(units.segment_offer),
         online_cost=_packed(units.online_cost),
@@ -99,9 +102,10 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         reserve_mw=_packed(units.reserve_mw),
         reserve_offer=_packed(units.reserve_offer),
         standby_mw=_packed(units.standby_mw),
-        requirement_of=_packed(problem.requirement_of, np.int64),
+        requirement_of=_packed(problem.requirement_of % (len(problem.reserves.product) + 1), np.int64),
         least_online=_packed(np.maximum(least, _held_by_ramp(problem)), np.int64),
         most_online=_packed(most, np.int64),
+        may_run=_packed(most > 0, np.bool_),
         in_side_rows=np.bincount(priced, minlength=len(units))[: len(units)] > 0,
         capped=(lost > TOLERANCE_MW).any(axis=1),
     )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ucsim.market.fast.fleet import Timing
-from ucsim.market.fast.response import FIRST, FORBIDDEN, LAST, OFF, ON, ONLY, compiled, inlined
+from ucsim.market.fast.jit import compiled, inner
+from ucsim.market.fast.response import FIRST, FORBIDDEN, LAST, OFF, ON, ONLY
 from ucsim.market.problem import Floats, Integers
 
 # Rows of the work space: the best gain from a period on, by how the period begins...
@@ -17,15 +18,15 @@ def work_space(periods: int) -> Floats:
     return np.zeros((6, periods + 2))
 
 
-@inlined
-def _cold_cost(timing: Timing, unit: int, steps_off: int) -> float:
+@inner
+def cold_cost(timing: Timing, unit: int, steps_off: int) -> float:
     cost = 0.0
     for tier in range(timing.cold_steps.shape[1]):
         cost += timing.cold_cost[unit, tier] * (steps_off >= timing.cold_steps[unit, tier])
     return cost
 
 
-@inlined
+@inner
 def _restart(
     timing: Timing, unit: int, best: Floats, now: int, earliest: int, off_since: int, warm: int
 ) -> tuple[float, int, bool]:
@@ -35,7 +36,7 @@ def _restart(
     gain, when, t = 4 * FORBIDDEN * periods, -1, earliest
     while t < periods and timing.clock[t] - off_since < warm:
         steps_off = timing.clock[t] - off_since
-        option = best[_STARTING, t] - best[_ALL_OFF, t] - _cold_cost(timing, unit, steps_off)
+        option = best[_STARTING, t] - best[_ALL_OFF, t] - cold_cost(timing, unit, steps_off)
         if option > gain:
             gain, when = option, t
         t += 1
@@ -45,7 +46,32 @@ def _restart(
     return gain + best[_ALL_OFF, now], when, True
 
 
-@inlined
+@inner
+def _look_back(timing: Timing, which: int, gain: Floats, best: Floats, warm: int, coldest: float) -> None:
+    """Fills the work space, from the last period to the first."""
+    unit = np.uintp(which)
+    all_on = all_off = running = stopping = cold = 0.0
+    for period in range(gain.shape[1] - 1, -1, -1):
+        t = np.uintp(period)
+        held = np.uintp(timing.earliest_stop[unit, t] - 1)
+        if held == t:
+            start = max(gain[FIRST, t] + running, gain[ONLY, t] + stopping)
+        else:
+            start = gain[FIRST, t] + all_on - best[_ALL_ON, held] + best[_RUNNING, held]
+        running = max(gain[ON, t] + running, gain[LAST, t] + stopping)
+        cold = max(gain[OFF, t] + cold, start - coldest)
+        all_on, all_off = all_on + gain[ON, t], all_off + gain[OFF, t]
+        best[_ALL_ON, t], best[_ALL_OFF, t] = all_on, all_off
+        best[_RUNNING, t], best[_STARTING, t], best[_COLD, t] = running, start, cold
+        earliest = timing.earliest_start[unit, t]
+        if warm:
+            stopping = _restart(timing, which, best, period, earliest, timing.clock[t], warm)[0]
+        else:
+            stopping = all_off - best[_ALL_OFF, np.uintp(earliest)] + best[_COLD, np.uintp(earliest)]
+        best[_STOPPING, t] = stopping
+
+
+@inner
 def best_path(
     timing: Timing, unit: int, was_on: bool, stop_gain: float, gain: Floats, best: Floats, mode: Integers
 ) -> float:
@@ -54,20 +80,7 @@ def best_path(
     warm, coldest = 0, 0.0
     for tier in range(timing.cold_steps.shape[1]):
         warm, coldest = max(warm, timing.cold_steps[unit, tier]), coldest + timing.cold_cost[unit, tier]
-    for t in range(periods - 1, -1, -1):
-        best[_ALL_ON, t] = gain[ON, t] + best[_ALL_ON, t + 1]
-        best[_ALL_OFF, t] = gain[OFF, t] + best[_ALL_OFF, t + 1]
-        stop_next, run_next = best[_STOPPING, t + 1], best[_RUNNING, t + 1]
-        best[_RUNNING, t] = max(gain[ON, t] + run_next, gain[LAST, t] + stop_next)
-        held = timing.earliest_stop[unit, t] - 1
-        if held == t:
-            start = max(gain[FIRST, t] + run_next, gain[ONLY, t] + stop_next)
-        else:
-            start = gain[FIRST, t] + best[_ALL_ON, t + 1] - best[_ALL_ON, held] + best[_RUNNING, held]
-        best[_STARTING, t] = start
-        best[_COLD, t] = max(gain[OFF, t] + best[_COLD, t + 1], start - coldest)
-        earliest = timing.earliest_start[unit, t]
-        best[_STOPPING, t] = _restart(timing, unit, best, t, earliest, clock[t], warm)[0]
+    _look_back(timing, unit, gain, best, warm, coldest)
 
     running = was_on and best[_RUNNING, 0] >= stop_gain + best[_STOPPING, 0]
     total = stop_gain if was_on and not running else 0.0
@@ -87,7 +100,7 @@ def best_path(
             if start_at == periods:
                 break
             t, held = start_at, timing.earliest_stop[unit, start_at] - 1
-            total -= _cold_cost(timing, unit, clock[t] - off_since)
+            total -= cold_cost(timing, unit, clock[t] - off_since)
             running = held > t or (
                 gain[FIRST, t] + best[_RUNNING, t + 1] >= gain[ONLY, t] + best[_STOPPING, t + 1]
             )
@@ -103,11 +116,3 @@ def best_path(
     for t in range(periods):
         total += gain[mode[t], t]
     return total
-
-
-@compiled
-def choose_path(
-    timing: Timing, unit: int, was_on: bool, stop_gain: float, gain: Floats, best: Floats, mode: Integers
-) -> float:
-    """`best_path` as a call, for loops that are not worth the time to compile it inline."""
-    return best_path(timing, unit, was_on, stop_gain, gain, best, mode)

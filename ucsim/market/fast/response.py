@@ -1,71 +1,85 @@
 """A unit's best output and reserves in each period, at given prices."""
 
 import numpy as np
-from numba import njit
 
 from ucsim.market.fast.fleet import Demand, Fleet
+from ucsim.market.fast.jit import compiled, inner
 from ucsim.market.fast.rows import ONLINE, OUTPUT, STARTS, STOPS
 from ucsim.market.problem import NON_SPINNING, REGULATION_DOWN, REGULATION_UP, SPINNING, Floats
 
 # A period's mode. FIRST and LAST mark the ends of a run; ONLY is both.
 OFF, ON, FIRST, LAST, ONLY = range(5)
 MODES = 5
+Four = tuple[float, float, float, float]
 FORBIDDEN = -1e12
 """The gain of a mode that is not allowed: beyond any real sum, yet exact to a cent in one."""
 
-compiled = njit(cache=True, fastmath={"contract", "nnan", "nsz", "reassoc"}, error_model="numpy")
-inlined = njit(inline="always", error_model="numpy")
 
 
-@inlined
+@inner
+def begins_run(mode: int) -> bool:
+    return (mode == FIRST) | (mode == ONLY)
+
+
+@inner
+def _dearer(value: Four, most_mw: Four, margin: float) -> float:
+    """The MW of upward reserve that earn more than `margin`."""
+    mw = most_mw[0] if value[0] > margin else 0.0
+    mw += most_mw[2] if value[2] > margin else 0.0
+    return mw + (most_mw[3] if value[3] > margin else 0.0)
+
+
+@inner
 def _best_point(
-    width_mw: Floats,
-    offer: Floats,
-    unit: int,
-    period: int,
-    room_mw: float,
-    price: float,
-    value: tuple[float, float, float, float],
-    most_mw: tuple[float, float, float, float],
+    fleet: Fleet, unit: int, t: int, room_mw: float, price: float, value: Four, most_mw: Four
 ) -> tuple[float, float, float, float, float, float]:
     """Shares `room_mw` above minimum load between segments and reserves, dearest first.
 
-    Returns the hourly profit, the output above minimum, and the reserves by product.
+    Returns the hourly profit, the output above minimum, and the reserves by product. Reserve that
+    just breaks even is sold, so that a price can rest at exactly zero.
     """
     up, down, spin, non_spin = value
-    up_mw = most_mw[0] if up > 0 else 0.0
-    down_mw = most_mw[1] if down > 0 else 0.0
-    spin_mw = most_mw[2] if spin > 0 else 0.0
-    non_spin_mw = most_mw[3] if non_spin > 0 else 0.0
-    above_mw = end_mw = 0.0
-    for segment in range(width_mw.shape[2]):
-        end_mw += width_mw[unit, period, segment]
-        margin = price - offer[unit, period, segment]
-        taken_mw = up_mw * (up > margin) + spin_mw * (spin > margin) + non_spin_mw * (non_spin > margin)
-        above_mw = max(above_mw, min(end_mw, room_mw - taken_mw) * (margin > 0))
-        # The first MW of output also make room for regulation down.
-        margin += down
-        taken_mw = up_mw * (up > margin) + spin_mw * (spin > margin) + non_spin_mw * (non_spin > margin)
-        above_mw = max(above_mw, min(end_mw, room_mw - taken_mw, down_mw) * (margin > 0))
-    profit, rest_mw = price * above_mw, above_mw
-    for segment in range(width_mw.shape[2]):
-        used_mw = min(rest_mw, width_mw[unit, period, segment])
-        profit -= used_mw * offer[unit, period, segment]
-        rest_mw -= used_mw
-    spare_mw = room_mw - above_mw
-    sold_up = spare_mw - spin_mw * (spin > up) - non_spin_mw * (non_spin > up)
-    sold_spin = spare_mw - up_mw * (up >= spin) - non_spin_mw * (non_spin > spin)
-    sold_non_spin = spare_mw - up_mw * (up >= non_spin) - spin_mw * (spin >= non_spin)
-    sold_up, sold_down = min(max(sold_up, 0.0), up_mw), min(above_mw, down_mw)
-    sold_spin, sold_non_spin = min(max(sold_spin, 0.0), spin_mw), min(max(sold_non_spin, 0.0), non_spin_mw)
-    profit += up * sold_up + down * sold_down + spin * sold_spin + non_spin * sold_non_spin
-    return profit, above_mw, sold_up, sold_down, sold_spin, sold_non_spin
+    down_mw = most_mw[1] if down >= 0 else 0.0
+    profit = above_mw = 0.0
+    for segment in range(fleet.segment_mw.shape[2]):
+        margin = price - fleet.segment_offer[unit, t, segment]
+        end_mw = above_mw + fleet.segment_mw[unit, t, segment]
+        reached_mw = above_mw
+        if margin > 0:
+            reached_mw = max(reached_mw, min(end_mw, room_mw - _dearer(value, most_mw, margin)))
+        if reached_mw < down_mw and margin + down > 0:
+            # The first MW of output also make room for regulation down.
+            free_mw = room_mw - _dearer(value, most_mw, margin + down)
+            reached_mw = max(reached_mw, min(end_mw, free_mw, down_mw))
+        profit += margin * (reached_mw - above_mw)
+        above_mw = reached_mw
+        if above_mw < end_mw - 1e-9:
+            break
+    spare_mw, sold_down = room_mw - above_mw, min(above_mw, down_mw)
+    up_mw = most_mw[0] if up >= 0 else 0.0
+    spin_mw = most_mw[2] if spin >= 0 else 0.0
+    non_spin_mw = most_mw[3] if non_spin >= 0 else 0.0
+    before_up = (spin_mw if spin > up else 0.0) + (non_spin_mw if non_spin > up else 0.0)
+    before_spin = (up_mw if up >= spin else 0.0) + (non_spin_mw if non_spin > spin else 0.0)
+    before_non_spin = (up_mw if up >= non_spin else 0.0) + (spin_mw if spin >= non_spin else 0.0)
+    up_mw = min(max(spare_mw - before_up, 0.0), up_mw)
+    spin_mw = min(max(spare_mw - before_spin, 0.0), spin_mw)
+    non_spin_mw = min(max(spare_mw - before_non_spin, 0.0), non_spin_mw)
+    profit += up * up_mw + down * sold_down + spin * spin_mw + non_spin * non_spin_mw
+    return profit, above_mw, up_mw, sold_down, spin_mw, non_spin_mw
 
 
-@inlined
+@inner
+def _keep(point: Floats, mode: int, t: int, minimum_mw: float, best: tuple[float, ...]) -> None:
+    point[mode, t, OUTPUT] = minimum_mw + best[1]
+    point[mode, t, REGULATION_UP], point[mode, t, REGULATION_DOWN] = best[2], best[3]
+    point[mode, t, SPINNING], point[mode, t, NON_SPINNING] = best[4], best[5]
+
+
+@inner
 def respond(
     fleet: Fleet,
-    unit: int,
+    which: int,
     energy_price: Floats,
     reserve_price: Floats,
     bonus: Floats,
@@ -78,63 +92,63 @@ def respond(
     for products that nobody buys. A run's stop cost is charged to its last period. Only a capped
     unit has points for modes other than ON.
     """
-    periods, share = len(fleet.weight), fleet.deployed_fraction
-    row, ask, most = fleet.requirement_of[unit], fleet.reserve_offer[unit], fleet.reserve_mw[unit]
-    most_mw = (most[0], most[1], most[2], most[3])
-    for t in range(periods):
+    # Unsigned indices spare numba its test for negative ones at every access.
+    unit, periods, share = np.uintp(which), len(fleet.weight), fleet.deployed_fraction
+    bus, other_bus = np.uintp(fleet.bus[unit, 0]), np.uintp(fleet.bus[unit, 1])
+    into, into_other = fleet.injection[unit, 0], fleet.injection[unit, 1]
+    rows, asks, most = fleet.requirement_of[unit], fleet.reserve_offer[unit], fleet.reserve_mw[unit]
+    row = np.uintp(rows[0]), np.uintp(rows[1]), np.uintp(rows[2]), np.uintp(rows[3])
+    ask, most_mw = (asks[0], asks[1], asks[2], asks[3]), (most[0], most[1], most[2], most[3])
+    off_mw, on_mw = fleet.standby_mw[unit, 0], fleet.standby_mw[unit, 1]
+    in_side_rows, capped = fleet.in_side_rows[unit], fleet.capped[unit]
+    for period in range(periods):
+        t, after = np.uintp(period), np.uintp(min(period + 1, periods - 1))
         weight = fleet.weight[t]
-        price = fleet.injection[unit, 0] * energy_price[fleet.bus[unit, 0], t]
-        price += fleet.injection[unit, 1] * energy_price[fleet.bus[unit, 1], t]
+        non_spin = reserve_price[row[NON_SPINNING], t] - ask[NON_SPINNING]
+        standby = weight * max(non_spin, 0.0) * (fleet.most_online[unit, t] > 0)
+        gain[OFF, t] = FORBIDDEN if fleet.least_online[unit, t] else standby * off_mw
+        if not fleet.may_run[unit, t]:
+            gain[ON, t] = gain[FIRST, t] = gain[LAST, t] = gain[ONLY, t] = FORBIDDEN
+            continue
+        price = into * energy_price[bus, t] + into_other * energy_price[other_bus, t]
         deployed = share * (price - fleet.deployment_cost[unit, t])
         up = reserve_price[row[REGULATION_UP], t] - ask[REGULATION_UP] + deployed
         down = reserve_price[row[REGULATION_DOWN], t] - ask[REGULATION_DOWN] - deployed
         spin = reserve_price[row[SPINNING], t] - ask[SPINNING]
-        non_spin = reserve_price[row[NON_SPINNING], t] - ask[NON_SPINNING]
-        standby = weight * max(non_spin, 0.0)
-        being_on, starting = standby * fleet.standby_mw[unit, 1], -fleet.start_cost[unit, t]
-        stopping = -fleet.stop_cost[unit, t + 1] if t + 1 < periods else FORBIDDEN
-        if fleet.in_side_rows[unit]:
+        running, starting = standby * on_mw, -fleet.start_cost[unit, t]
+        stopping = -fleet.stop_cost[unit, after] if after > t else FORBIDDEN
+        if in_side_rows:
             per_hour = 1 / weight
             price += bonus[unit, t, OUTPUT] * per_hour
             up += bonus[unit, t, REGULATION_UP] * per_hour
             down += bonus[unit, t, REGULATION_DOWN] * per_hour
             spin += bonus[unit, t, SPINNING] * per_hour
             non_spin += bonus[unit, t, NON_SPINNING] * per_hour
-            being_on += bonus[unit, t, ONLINE]
+            running += bonus[unit, t, ONLINE]
             starting += bonus[unit, t, STARTS]
-            stopping += bonus[unit, t + 1, STOPS] if t + 1 < periods else 0.0
-        being_on += weight * (price * fleet.minimum_mw[unit, t] - fleet.online_cost[unit, t])
-        if fleet.most_online[unit, t] == 0:
-            being_on, standby = FORBIDDEN, 0.0
-        gain[OFF, t] = FORBIDDEN if fleet.least_online[unit, t] else standby * fleet.standby_mw[unit, 0]
-        for mode in range(ON, MODES if fleet.capped[unit] else FIRST):
-            lost_mw = max(
-                fleet.lost_starting_mw[unit, t] * (mode in (FIRST, ONLY)),
-                fleet.lost_stopping_mw[unit, t] * (mode >= LAST),
-            )
-            room_mw = fleet.range_mw[unit, t] - lost_mw
-            best = _best_point(
-                fleet.segment_mw,
-                fleet.segment_offer,
-                unit,
-                t,
-                max(room_mw, 0.0),
-                price,
-                (up, down, spin, non_spin),
-                most_mw,
-            )
-            gain[mode, t] = being_on + weight * best[0] if room_mw > -1e-6 else FORBIDDEN
-            point[mode, t, OUTPUT] = fleet.minimum_mw[unit, t] + best[1]
-            point[mode, t, REGULATION_UP], point[mode, t, REGULATION_DOWN] = best[2], best[3]
-            point[mode, t, SPINNING], point[mode, t, NON_SPINNING] = best[4], best[5]
-        if not fleet.capped[unit]:
-            gain[FIRST, t] = gain[LAST, t] = gain[ONLY, t] = gain[ON, t]
-        gain[FIRST, t] += starting
-        gain[LAST, t] += stopping
-        gain[ONLY, t] += starting + stopping
+            stopping += bonus[unit, after, STOPS]
+        minimum_mw, range_mw = fleet.minimum_mw[unit, t], fleet.range_mw[unit, t]
+        running += weight * (price * minimum_mw - fleet.online_cost[unit, t])
+        value = (up, down, spin, non_spin)
+        best = _best_point(fleet, unit, t, range_mw, price, value, most_mw)
+        _keep(point, ON, t, minimum_mw, best)
+        on = first = last = only = running + weight * best[0]
+        if capped:
+            lost_first, lost_last = fleet.lost_starting_mw[unit, t], fleet.lost_stopping_mw[unit, t]
+            at_first = at_last = _best_point(fleet, unit, t, max(range_mw - lost_first, 0.0), price, value, most_mw)
+            if lost_last != lost_first:
+                at_last = _best_point(fleet, unit, t, max(range_mw - lost_last, 0.0), price, value, most_mw)
+            first = running + weight * at_first[0] if lost_first < range_mw + 1e-6 else FORBIDDEN
+            last = running + weight * at_last[0] if lost_last < range_mw + 1e-6 else FORBIDDEN
+            only = first if lost_first > lost_last else last
+            _keep(point, FIRST, t, minimum_mw, at_first)
+            _keep(point, LAST, t, minimum_mw, at_last)
+            _keep(point, ONLY, t, minimum_mw, at_first if lost_first > lost_last else at_last)
+        gain[ON, t], gain[FIRST, t], gain[LAST, t] = on, first + starting, last + stopping
+        gain[ONLY, t] = only + starting + stopping
 
 
-@inlined
+@inner
 def stop_at_once(fleet: Fleet, unit: int, bonus: Floats) -> float:
     """The gain of stopping in the first period, which has no period before it to charge."""
     return bonus[unit, 0, STOPS] - fleet.stop_cost[unit, 0]
@@ -152,4 +166,5 @@ def demand_value(demand: Demand, weight: Floats, energy_price: Floats, reserve_p
             for step in range(demand.step_price.shape[1]):
                 saving = max(reserve_price[row, t] - demand.step_price[row, step], 0.0)
                 value[t] -= saving * demand.step_mw[row, t, step]
-    return value * weight
+        value[t] *= weight[t]
+    return value

@@ -1,0 +1,46 @@
+"""The last resort: branch and bound on HiGHS, over the statuses that the bound leaves open."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucsim.errors import SolveError
+from ucsim.market.fast.dual import Relaxation
+from ucsim.market.fast.programme import Programme
+from ucsim.market.problem import Flags, Integers, Problem
+
+_FINISHED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveTarget)
+_STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
+_INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
+
+
+def branch(
+    problem: Problem,
+    model: Relaxation,
+    is_open: Flags,
+    settled: Integers,
+    start: Integers | None,
+    **options: Any,
+) -> tuple[Integers | None, float]:
+    """The best commitment found that is `settled` wherever it is not open, and a bound on all
+    such. The bound is infinite if there is none."""
+    least = np.where(is_open, model.fleet.least_online, settled)
+    most = np.where(is_open, model.fleet.most_online, settled)
+    programme = Programme(problem, model, least, most)
+    online = programme.switching.online
+    highs: Any = programme.matrix.to_highs(online.index[online.free], **options)
+    if start is not None:
+        columns = online.index[online.free].astype(np.int32)
+        highs.setSolution(len(columns), columns, start[online.free].astype(float))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _INFEASIBLE:
+        return None, np.inf
+    if status not in _FINISHED + _STOPPED:
+        raise SolveError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
+    solved_lp = not online.free.any() and status in _FINISHED
+    bound = info.objective_function_value if solved_lp else info.mip_dual_bound if online.free.any() else -np.inf
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None, bound
+    return online.value(np.array(highs.getSolution().col_value)).round().astype(np.int64), bound

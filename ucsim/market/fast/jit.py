@@ -1,0 +1,11 @@
+"""How the kernels are compiled. Numba caches them on disk between runs."""
+
+from numba import njit
+
+_FAST = {"contract", "nnan", "nsz", "reassoc"}
+
+compiled = njit(cache=True, fastmath=_FAST, error_model="numpy")
+
+# For functions that allocate nothing. Counting references to their dozens of array arguments
+# would take several times as long as their arithmetic.
+inner = njit(cache=True, fastmath=_FAST, error_model="numpy", _nrt=False, forceinline=True)

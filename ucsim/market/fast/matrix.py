@@ -1,0 +1,111 @@
+"""Builds a sparse programme for HiGHS from arrays of columns, some of which are constants."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ucsim.errors import SolveError
+from ucsim.market.problem import Flags, Floats, Integers
+
+Number = np.ndarray | float
+
+
+@dataclass(frozen=True)
+class Columns:
+    """An array of quantities: each is the column `index`, or `constant` where that is -1."""
+
+    index: Integers
+    constant: Floats
+
+    def __getitem__(self, where: Any) -> "Columns":
+        return Columns(self.index[where], self.constant[where])
+
+    @property
+    def free(self) -> Flags:
+        return self.index >= 0
+
+    def value(self, solution: Floats) -> Floats:
+        return np.where(self.free, solution[self.index], self.constant)
+
+
+Term = tuple[Number, Columns]
+
+
+class Matrix:
+    """Columns and rows as they are added."""
+
+    def __init__(self) -> None:
+        self.offset = 0.0
+        self.width = self.height = 0
+        self._columns: list[tuple[Floats, ...]] = []
+        self._bounds: list[tuple[Floats, ...]] = []
+        self._entries: list[tuple[np.ndarray, ...]] = []
+
+    def columns(self, least: Number, most: np.ndarray, cost: Number = 0.0) -> Columns:
+        """A column wherever `least` is below `most`."""
+        least, most, cost = np.broadcast_arrays(least, most, cost)
+        free = least < most
+        index = np.full(free.shape, -1)
+        added = np.count_nonzero(free)
+        index[free] = np.arange(self.width, self.width + added)
+        self.width += added
+        self._columns.append((least[free], most[free], cost[free]))
+        constant = np.where(free, 0.0, least)
+        self.offset += float((constant * cost).sum())
+        return Columns(index, constant)
+
+    def rows(self, least: Number, most: Number, size: int) -> Integers:
+        """So many empty rows."""
+        self._bounds.append((np.broadcast_to(least, size), np.broadcast_to(most, size)))
+        self.height += size
+        return np.arange(self.height - size, self.height)
+
+    def put(self, row: np.ndarray, coefficient: Number, x: Columns) -> None:
+        """Adds `coefficient * x` to each `row`; the three broadcast together."""
+        arrays = np.broadcast_arrays(row, x.index, coefficient, x.constant)
+        self._entries.append(tuple(array.ravel() for array in arrays))
+
+    def require(self, least: Number, terms: list[Term], most: Number, where: Flags) -> None:
+        """`least <= sum of terms <= most` at each place that `where` marks. A term with one more
+        axis than `where` is summed along it."""
+        places = np.nonzero(where)
+        if not len(places[0]):
+            return
+
+        def at(values: Number) -> Number:
+            return values[places] if isinstance(values, np.ndarray) else values
+
+        row = self.rows(at(least), at(most), len(places[0]))
+        for coefficient, x in terms:
+            self.put(row if x.index.ndim == where.ndim else row[:, None], at(coefficient), x[places])
+
+    def to_highs(self, whole_numbers: Integers | None = None, **options: Any) -> highspy.Highs:
+        """A quiet, single-threaded solver that holds the programme."""
+        row, column, coefficient, constant = map(np.concatenate, zip(*self._entries, strict=True))
+        moved = np.bincount(row, coefficient * constant, self.height)
+        used = (column >= 0) & (coefficient != 0)
+        entries = (coefficient[used], (row[used], column[used]))
+        matrix = sparse.csc_array(entries, shape=(self.height, self.width))
+        least, most, cost = (np.concatenate(part, dtype=float) for part in zip(*self._columns, strict=True))
+        row_least, row_most = (np.concatenate(part) - moved for part in zip(*self._bounds, strict=True))
+        integrality = np.zeros(self.width, np.int32)
+        if whole_numbers is not None:
+            integrality[whole_numbers] = 1
+        highs: Any = highspy.Highs()
+        set_options(highs, output_flag=False, threads=1, **options)
+        status = highs.passModel(
+            *(self.width, self.height, matrix.nnz, 1, 1, self.offset, cost, least, most),
+            *(row_least, row_most, matrix.indptr, matrix.indices, matrix.data, integrality),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolveError("HiGHS refused the model. Look for extremely large costs or capacities")
+        return highs
+
+
+def set_options(highs: highspy.Highs, **options: Any) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolveError(f"this version of HiGHS refuses the option {name}={value}")

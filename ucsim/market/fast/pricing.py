@@ -1,0 +1,124 @@
+"""A problem's relaxation, and the multipliers found for it so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucsim.market.fast.dual import Relaxation, climb, pay_side_rows, split_prices
+from ucsim.market.fast.fleet import demand_arrays, fleet_arrays, timing_arrays
+from ucsim.market.fast.grid import grid_rows
+from ucsim.market.fast.response import OFF
+from ucsim.market.fast.rows import QUANTITIES, side_rows
+from ucsim.market.limits import ramps
+from ucsim.market.problem import Floats, Integers, Problem
+
+RESERVE_SCALE = 0.8
+LINE_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class Priced:
+    """What a set of multipliers pays. Reserve prices end with a row of zeros."""
+
+    energy: Floats
+    reserve: Floats
+    rent: Floats
+    side: Floats
+
+
+@dataclass(frozen=True)
+class Summit:
+    """The best point of a climb."""
+
+    bound: float
+    multipliers: Floats
+    prices: Priced
+    mean_online: Floats
+    mean_output_mw: Floats
+    """Only of the units in side rows."""
+
+
+def merit_order_prices(problem: Problem) -> Floats:
+    """A first guess: by period, the average cost at full output of the last unit needed."""
+    units = problem.units
+    supplies = (units.reservoir < 0) & (units.injection.sum(axis=1) > 0.99) & ~units.penalty
+    most_mw = units.maximum_mw[supplies].clip(min=1e-9)
+    cost = units.online_cost + units.deployment_cost * units.range_mw
+    average = cost[supplies] / most_mw
+    if not len(average):
+        return np.ones(len(problem.periods))
+    order = np.argsort(average, axis=0)
+    stack_mw = np.take_along_axis(most_mw * units.most_online[supplies], order, axis=0).cumsum(axis=0)
+    needed_mw = np.minimum(1.1 * problem.grid.load_mw.sum(axis=0), stack_mw[-1] - 1e-6)
+    last = (stack_mw < needed_mw).sum(axis=0, keepdims=True).clip(max=len(order) - 1)
+    return np.take_along_axis(average, np.take_along_axis(order, last, axis=0), axis=0)[0]
+
+
+class Pricing:
+    """Climbs the dual, adding a row for each line that it finds overloaded."""
+
+    def __init__(self, problem: Problem) -> None:
+        guess, limits = merit_order_prices(problem), ramps(problem)
+        units = problem.units
+        offers = np.abs(units.segment_offer[~units.penalty, 0, 0])
+        cheap_offer = np.quantile(offers[offers > 0], 0.25) if offers.any() else 1.0
+        self.typical_price = float(max(np.median(guess), cheap_offer))
+        self.grid = grid_rows(problem.grid)
+        side = side_rows(problem, limits, self.typical_price)
+        self.model = Relaxation(
+            fleet_arrays(problem, limits, side),
+            timing_arrays(problem),
+            demand_arrays(problem),
+            side,
+            self.grid.factors,
+            self.grid.slack_mw,
+            self.grid.islands,
+            problem.end_value_at_start,
+            np.zeros((0, len(guess)), np.int64),
+        )
+        reserve = np.zeros(problem.reserves.requirement_mw.size)
+        self.first_guess = np.concatenate([np.tile(guess, self.grid.islands), reserve, side.guess])
+
+    def _paid(self, side_multipliers: Floats) -> list[Floats]:
+        size = self.model.fleet.minimum_mw.size * QUANTITIES
+        paid = np.zeros(size + len(self.model.side.extra_cost))
+        pay_side_rows(self.model.side, side_multipliers, paid)
+        return np.split(paid, [size])
+
+    def bonus(self, side_multipliers: Floats) -> Floats:
+        """(unit, period, quantity): what the side rows pay."""
+        return self._paid(side_multipliers)[0].reshape(*self.model.fleet.minimum_mw.shape, -1)
+
+    def side_value(self, side_multipliers: Floats) -> float:
+        """The part of the bound that belongs to no unit and no period."""
+        side = self.model.side
+        cost = side.extra_cost - self._paid(side_multipliers)[1]
+        extras = np.minimum(cost * side.extra_least, cost * side.extra_most).sum()
+        return float(self.model.constant + side_multipliers @ side.bound + extras)
+
+    def with_modes(self, mode: Integers) -> Relaxation:
+        """The relaxation of the dispatch alone, with every module's path given."""
+        fleet = self.model.fleet
+        may_run = np.logical_or.reduceat(mode != OFF, np.cumsum(fleet.modules) - fleet.modules)
+        return self.model._replace(fleet=fleet._replace(may_run=may_run), given_mode=mode)
+
+    def climb(
+        self, start: Floats, steps: int, first: float, last: float, mode: Integers | None = None
+    ) -> Summit:
+        """Steps that shrink from `first` to `last`, as shares of the price level."""
+        for _ in range(LINE_ROUNDS):
+            model = self.model if mode is None else self.with_modes(mode)
+            others = model.demand.requirement_mw.size + len(model.side.bound)
+            grid_part = np.zeros(model.slack_mw.size)
+            grid_part[: len(start) - others] = start[: len(start) - others]
+            start = np.concatenate([grid_part, start[len(start) - others :]])
+            reserve_scale = np.full(model.demand.requirement_mw.size, RESERVE_SCALE)
+            scale = np.concatenate([np.ones(grid_part.size), reserve_scale, model.side.scale])
+            sizes = first * (last / first) ** (np.linspace(0, 1, steps) ** 1.3)
+            bound, start, sums = climb(model, start, scale, self.typical_price, sizes)
+            online, output_mw, net_mw = (total / (steps + 1 - steps // 2) for total in sums)
+            if not self.grid.watch_overloads(net_mw):
+                break
+            self.model = self.model._replace(factors=self.grid.factors, slack_mw=self.grid.slack_mw)
+        side = start[len(start) - len(model.side.bound) :]
+        return Summit(bound, start, Priced(*split_prices(model, start), side), online, output_mw)

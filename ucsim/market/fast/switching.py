@@ -1,0 +1,71 @@
+"""The commitment's columns and rows, only where a status is still open."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucsim.market.fast.dual import Relaxation
+from ucsim.market.fast.matrix import Columns, Matrix, Term
+from ucsim.market.problem import Flags, Integers, Problem
+
+
+@dataclass(frozen=True)
+class Switching:
+    """(unit, period) arrays."""
+
+    online: Columns
+    starts: Columns
+    stops: Columns
+    stops_next: Columns
+
+
+def _shift(x: Columns, by: int, edge: np.ndarray | float) -> Columns:
+    """`x` one period later (1) or earlier (-1), with the constant `edge` in the gap."""
+    index, constant = np.roll(x.index, by, axis=1), np.roll(x.constant, by, axis=1)
+    index[:, min(by, 0)], constant[:, min(by, 0)] = -1, edge
+    return Columns(index, constant)
+
+
+def _recent(x: Columns, units: Integers, clock: Integers, steps: Integers) -> Term:
+    """For `units`, the sum of `x` over each period and those less than `steps` before it."""
+    steps = np.maximum(steps[units], 1)
+    earlier = np.arange(len(clock) - 1)[:, None] - np.arange(min(steps.max(), len(clock) - 1))
+    elapsed = clock[:-1, None] - clock[earlier.clip(min=0)]
+    counts = (earlier >= 0) & (elapsed < steps[:, None, None])
+    return 1.0 * counts, x[units[:, None, None], earlier.clip(min=0)]
+
+
+def _has_column(term: Term) -> Flags:
+    return (term[1].free & (term[0] != 0)).any(axis=2)
+
+
+def add_switching(
+    matrix: Matrix, problem: Problem, model: Relaxation, least: Integers, most: Integers
+) -> Switching:
+    """Status, starts and stops. Fixed statuses must themselves obey the minimum times."""
+    fleet, timing, units = model.fleet, model.timing, problem.units
+    was = timing.was_online
+    least_before, most_before = (np.column_stack([was, x[:, :-1]]) for x in (least, most))
+    online = matrix.columns(least, most, fleet.online_cost * fleet.weight)
+    starts = matrix.columns((least - most_before).clip(min=0), (most - least_before).clip(min=0), fleet.start_cost)
+    stops = matrix.columns((least_before - most).clip(min=0), (most_before - least).clip(min=0), fleet.stop_cost)
+    matrix.offset += model.constant
+    if len(open_units := np.flatnonzero((least < most).any(axis=1))):
+        before = _shift(online, 1, was)
+        terms: list[Term] = [(1.0, online), (-1.0, before), (-1.0, starts), (1.0, stops)]
+        matrix.require(0.0, terms, 0.0, online.free | before.free)
+        status = online[open_units]
+        modules = np.broadcast_to(fleet.modules[open_units, None], status.index.shape)
+        started = _recent(starts, open_units, timing.clock, units.minimum_up_steps)
+        stopped = _recent(stops, open_units, timing.clock, units.minimum_down_steps)
+        matrix.require(-np.inf, [started, (-1.0, status)], 0.0, status.free | _has_column(started))
+        matrix.require(-np.inf, [stopped, (1.0, status)], modules, status.free | _has_column(stopped))
+    off_for = timing.steps_in_status[:, None] + timing.clock[:-1]
+    for steps, extra in zip(timing.cold_steps.T, timing.cold_cost.T, strict=True):
+        may_start = (starts.free | (starts.constant > 0)) & (extra > 0)[:, None]
+        may_start &= (was > 0)[:, None] | (off_for >= steps[:, None])
+        if len(tiered := np.flatnonzero(may_start.any(axis=1))):
+            cold = matrix.columns(0.0, 1.0 * may_start[tiered], extra[tiered, None])
+            terms = [(1.0, cold), (-1.0, starts[tiered]), _recent(stops, tiered, timing.clock, steps)]
+            matrix.require(0.0, terms, np.inf, cold.free)
+    return Switching(online, starts, stops, _shift(stops, -1, 0.0))
