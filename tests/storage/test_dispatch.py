@@ -128,6 +128,16 @@ def test_a_level_that_would_dip_within_the_hour_is_repaired():
     assert_optimal(ideal(simultaneous=True), prices, "fast", gap=0.0005)
 
 
+@pytest.mark.parametrize("storage_hours", [1, 2, 3, 5, 8])
+@pytest.mark.parametrize("compressor_ratio", [0.5, 0.8])
+def test_round_sizes_whose_jumps_coincide_reach_their_bound(compressor_ratio, storage_hours):
+    plant = Plant(compressor_ratio=compressor_ratio, storage_hours=storage_hours)
+    prices = synthetic_prices(SyntheticPrices(days=91))
+    planned = planner.Planner(plant, net := margins(plant, prices))
+    value = planned.plan(planned.rates(net)).value
+    assert dispatch(plant, prices).profit == pytest.approx(value, rel=1e-7)
+
+
 def test_products_sum_to_the_profit():
     result = dispatch(ideal(), table([0], regulation_up=6, non_spinning=5))
     expected = {"regulation_up": 6, "non_spinning": 5}

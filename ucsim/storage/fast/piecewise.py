@@ -122,7 +122,8 @@ def before_move(after: np.ndarray, offer: np.ndarray, kept: float) -> np.ndarray
             while not ahead and rival < count:
                 begin, end = max(left, out[rival - 1, RIGHT]), min(right, out[rival, RIGHT])
                 lead, gain = intercept - out[rival, INTERCEPT], slope - out[rival, SLOPE]
-                if lead + gain * end > TIE:
+                # Beating the low side of a jump, which has no width, is not overtaking.
+                if end - begin > SLIVER and lead + gain * end > TIE:
                     behind = lead + gain * begin < 0
                     out[rival, RIGHT] = -lead / gain if behind else begin
                     count, ahead = rival + 1, True
