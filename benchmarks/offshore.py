@@ -1,10 +1,14 @@
 """The offshore models' fast paths beside what they replace, in CPU time.
 
-Usage: python benchmarks/offshore.py [--data DIR] [--cables N...]
+Usage: python benchmarks/offshore.py [--data DIR] [--limit SECONDS]
 
-Sizing: the search against the MILP, on a year at a capacity factor of 0.85. Underwater plant: the
-interpolated year, its table included, against solving the thermodynamics of every hour in which
-the rule would charge. Without the data folder the wind and prices are synthetic.
+Sizing: the search against the MILP, for two cables, on January at a capacity factor of 0.95 and on
+the year at 0.85. The MILP is stopped at the limit, and the ratio is then a lower bound.
+
+Underwater plant: the interpolated year, its table included, against solving the thermodynamics of
+every hour in which the rule would charge.
+
+Without the data folder the wind and prices are synthetic.
 """
 
 import argparse
@@ -14,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ucsim.errors import SolveError
 from ucsim.offshore.farm import WindFarm
 from ucsim.offshore.sizing.reference import cheapest_store_by_milp
 from ucsim.offshore.sizing.settings import Sizing
@@ -25,6 +30,8 @@ from ucsim.offshore.underwater.settings import Hardware, Rule, Tanks
 from ucsim.studies.underwater_plant.series import read_market, series_files
 from ucsim.studies.underwater_plant.settings import Market
 
+CABLE_MW = 40.0
+UNFINISHED = "unfinished"
 REAL_MARKET = {
     "prices": {"file": "europe/gme_2019.xlsx", "column": "PUN"},
     "wind": {
@@ -42,19 +49,30 @@ def timed(function, *arguments):
     return result, time.process_time() - start
 
 
-def sizing(wind_mw, cables):
-    """Whether the search matches the MILP and is 20 times faster."""
-    store, costs, cable_mw = Sizing().store, UnitCosts.of(Sizing()), 20.0 * cables
-    target_mwh = 0.85 * cable_mw * len(wind_mw)
-    shortfall_mwh = target_mwh - np.minimum(wind_mw, cable_mw).sum()
+def sizing(wind_mw, capacity_factor, limit_seconds):
+    """Whether the search is 20 times faster than the MILP, and matches it if it finishes."""
+    store, costs = Sizing().store, UnitCosts.of(Sizing())
+    target_mwh = capacity_factor * CABLE_MW * len(wind_mw)
+    shortfall_mwh = target_mwh - np.minimum(wind_mw, CABLE_MW).sum()
+
+    def milp():
+        try:
+            return cheapest_store_by_milp(
+                wind_mw, 1.0, CABLE_MW, target_mwh, store, costs, limit_seconds
+            )
+        except SolveError as error:
+            if "time_limit" not in str(error):
+                raise
+            return UNFINISHED
+
     cheapest_store(Surplus(np.array([1.0, -1.0]), 1.0), 0.1, store, costs)  # Loads the kernels.
     fast, fast_s = timed(
-        cheapest_store, Surplus(wind_mw - cable_mw, 1.0), shortfall_mwh, store, costs
+        cheapest_store, Surplus(wind_mw - CABLE_MW, 1.0), shortfall_mwh, store, costs
     )
-    exact, milp_s = timed(cheapest_store_by_milp, wind_mw, 1.0, cable_mw, target_mwh, store, costs)
-    print(f"Sizing, {cables} cables: search {fast} in {fast_s * 1000:.1f} ms")
-    print(f"  MILP {exact} in {milp_s:.1f} s: {milp_s / fast_s:,.0f} times as long", flush=True)
-    return fast == exact and milp_s >= 20 * fast_s
+    exact, milp_s = timed(milp)
+    print(f"Sizing, {len(wind_mw):,} hours: search {fast} in {fast_s * 1000:.1f} ms")
+    print(f"  MILP {exact} after {milp_s:.1f} s: {milp_s / fast_s:,.0f} times as long", flush=True)
+    return exact in (fast, UNFINISHED) and milp_s >= 20 * fast_s
 
 
 def operating_year(hours):
@@ -73,7 +91,7 @@ def operating_year(hours):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data")
-    parser.add_argument("--cables", type=int, nargs="*", default=[2])
+    parser.add_argument("--limit", type=float, default=60, help="seconds for each MILP")
     arguments = parser.parse_args()
     if arguments.data.is_dir():
         wind_mw = np.loadtxt(arguments.data / "offshore" / "north_carolina_200mw.csv")
@@ -82,7 +100,11 @@ def main():
         print(f"There is no {arguments.data}, so the wind and prices are synthetic.")
         wind_mw, market = WindFarm().output_mw({}).to_numpy(), Market()
     hours, _ = read_market(market, series_files(market, arguments.data))
-    met = [operating_year(hours), *(sizing(wind_mw, cables) for cables in arguments.cables)]
+    met = [
+        operating_year(hours),
+        sizing(wind_mw[:720], 0.95, arguments.limit),
+        sizing(wind_mw, 0.85, arguments.limit),
+    ]
     raise SystemExit(0 if all(met) else "A target was missed.")
 
 

@@ -1,6 +1,6 @@
 """The store's sizing as a mixed-integer programme (Li, section 3.1): the fast search's check."""
 
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
 import linopy
 import numpy as np
@@ -19,6 +19,7 @@ def cheapest_store_by_milp(
     target_mwh: float,
     store: Store,
     costs: UnitCosts,
+    time_limit_seconds: float = inf,
 ) -> Size | None:
     """The cheapest size with which `target_mwh` reaches the shore; None if there is none."""
     time = pd.RangeIndex(len(wind_mw), name="time")
@@ -48,7 +49,13 @@ def cheapest_store_by_milp(
     model.add_objective(costs.piston * pistons + costs.reservoir * reservoirs + costs.site * site)
 
     _, condition = model.solve(
-        "highs", io_api="direct", progress=False, output_flag=False, mip_rel_gap=0.0, threads=1
+        "highs",
+        io_api="direct",
+        progress=False,
+        output_flag=False,
+        mip_rel_gap=0.0,
+        threads=1,
+        time_limit=time_limit_seconds,
     )
     if condition == "infeasible":
         return None
