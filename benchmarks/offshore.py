@@ -42,11 +42,12 @@ REAL_MARKET = {
 }
 
 
-def timed(function, *arguments):
+def timed(function, *arguments, repeats=1):
     gc.collect()  # A full collection of what earlier work left takes longer than a fast path.
     start = time.process_time()
-    result = function(*arguments)
-    return result, time.process_time() - start
+    for _ in range(repeats):
+        result = function(*arguments)
+    return result, (time.process_time() - start) / repeats
 
 
 def sizing(wind_mw, capacity_factor, limit_seconds):
@@ -66,9 +67,9 @@ def sizing(wind_mw, capacity_factor, limit_seconds):
             return UNFINISHED
 
     cheapest_store(Surplus(np.array([1.0, -1.0]), 1.0), 0.1, store, costs)  # Loads the kernels.
-    fast, fast_s = timed(
-        cheapest_store, Surplus(wind_mw - CABLE_MW, 1.0), shortfall_mwh, store, costs
-    )
+    surplus = Surplus(wind_mw - CABLE_MW, 1.0)
+    # One search is shorter than a tick of the clock.
+    fast, fast_s = timed(cheapest_store, surplus, shortfall_mwh, store, costs, repeats=200)
     exact, milp_s = timed(milp)
     print(f"Sizing, {len(wind_mw):,} hours: search {fast} in {fast_s * 1000:.1f} ms")
     print(f"  MILP {exact} after {milp_s:.1f} s: {milp_s / fast_s:,.0f} times as long", flush=True)
