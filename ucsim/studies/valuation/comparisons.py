@@ -20,6 +20,7 @@ _HEADINGS = {
     "percent_of_perfect": "Share of perfect foresight's profit (%)",
     "percent_of_perfect_deviation": "Its standard deviation (%)",
     "supportable_cost_per_kw": "Supportable project cost ($/kW)",
+    "peaker_net_margin_per_kw_year": "Peaker net margin ($/kW-year)",
 }
 
 
@@ -43,7 +44,8 @@ def is_imperfect(results: xr.Dataset) -> bool:
 def across_grid(results: xr.Dataset) -> Section:
     """Profit, or the share of it that limited foresight keeps, along the longest axis."""
     axes, imperfect = varied_axes(results), is_imperfect(results)
-    names = [name for name in _HEADINGS if name in results and (imperfect or "perfect" not in name)]
+    beside_the_point = "peaker" if imperfect else "perfect"
+    names = [name for name in _HEADINGS if name in results and beside_the_point not in name]
     rows = pd.DataFrame(records(results[names]))[[*axes, *names]]
     shown = "percent_of_perfect" if imperfect else "profit_per_kw_year"
     along = max(axes, key=results.sizes.__getitem__)

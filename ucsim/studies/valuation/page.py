@@ -54,14 +54,17 @@ def answer(results: xr.Dataset) -> str:
     )
     if comparisons.is_imperfect(point) and point["percent_of_perfect"].notnull():
         text += f" That is {float(point['percent_of_perfect']):.1f}% of perfect foresight's profit."
+    if "case_setting" in point:
+        varied = point["case_profit_per_kw_year"]
+        text += f" The sensitivities run from {_money(varied.min())} to {_money(varied.max())}."
     if not axes:
         return f"The {text}"
     where = comparisons.describe(axes, [point[axis].item() for axis in axes])
     profits = results["profit_per_kw_year"]
-    best = "best at low capital costs" if size_axes(results) else "most profitable"
+    best = "At low capital costs the best" if size_axes(results) else "The most profitable"
     return (
-        f"Profit runs from {_money(profits.min())} to {_money(profits.max())} per kW-year. "
-        f"The {best} of the {profits.size:,} cases, shown in detail, has {where}: there the {text}"
+        f"Over {profits.size:,} cases profit runs from {_money(profits.min())} to "
+        f"{_money(profits.max())} per kW-year. {best}, shown in detail, has {where}. That {text}"
     )
 
 

@@ -107,7 +107,7 @@ def busiest_week(point: xr.Dataset) -> list[Section]:
     near = abs(series.index - series["energy_price"].idxmax()) <= pd.Timedelta(days=SHOWN_DAYS / 2)
     timezone = point.attrs.get("timezone", "UTC")
     week = series[near].tz_localize("UTC").tz_convert(timezone).tz_localize(None)
-    drawn = figure(f"Time ({timezone})", "Stored (MWh)")
+    drawn = figure("Local time", "Stored (MWh)")
     panels = {
         "y3": ("Energy price", week["energy_price"], "hv"),
         "y2": ("Output less draw", week["output_mw"] - week["draw_mw"], "hv"),
