@@ -10,8 +10,15 @@ _PUBLIC = {
     "InputError": "ucsim.errors",
     "SolveError": "ucsim.errors",
     "Plant": "ucsim.storage.plant",
+    "dry_run": "ucsim.studies.runner",
+    "export_network": "ucsim.studies.market.schedules",
+    "init": "ucsim.studies.files",
     "open_results": "ucsim.results",
+    "read_network": "ucsim.system.files",
+    "read_series": "ucsim.inputs",
+    "records": "ucsim.results",
     "run": "ucsim.studies.runner",
+    "solve": "ucsim.market.solve",
 }
 
 __all__ = list(_PUBLIC)

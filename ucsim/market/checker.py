@@ -81,8 +81,16 @@ def _commitment(problem: Problem, x: Schedule) -> Iterator[Excess]:
     yield "availability", units.name, x.online - units.most_online
     was_on, is_on = _before(problem.state.online, x.online) > 0, x.online > 0
     held = _steps_held(problem, x.online)
-    yield "minimum up time", units.name, (was_on & ~is_on) * (units.minimum_up_steps[:, None] - held)
-    yield "minimum down time", units.name, (~was_on & is_on) * (units.minimum_down_steps[:, None] - held)
+    yield (
+        "minimum up time",
+        units.name,
+        (was_on & ~is_on) * (units.minimum_up_steps[:, None] - held),
+    )
+    yield (
+        "minimum down time",
+        units.name,
+        (~was_on & is_on) * (units.minimum_down_steps[:, None] - held),
+    )
     paired = units.partner >= 0
     together = x.online[paired] + x.online[units.partner[paired]]
     yield "one direction at a time", units.name[paired], together - units.modules[paired, None]
@@ -95,7 +103,11 @@ def _output(problem: Problem, x: Schedule) -> Iterator[Excess]:
     yield "capacity", units.name, highest - units.maximum_mw * x.online
     yield "minimum load", units.name, units.minimum_mw * x.online - lowest
     yield "negative reserve", units.name, -np.minimum(x.reserve_mw.min(axis=2), x.standby_mw)
-    yield "reserve limit", units.name, x.reserve_mw - units.reserve_mw[:, None] * x.online[..., None]
+    yield (
+        "reserve limit",
+        units.name,
+        x.reserve_mw - units.reserve_mw[:, None] * x.online[..., None],
+    )
     idle = units.most_online - x.online
     standby = units.standby_mw[:, :1] * idle + units.standby_mw[:, 1:] * x.online
     yield "standby limit", units.name, x.standby_mw - standby
@@ -139,14 +151,20 @@ def _reservoirs(problem: Problem, x: Schedule) -> Iterator[Excess]:
     units, stores, hours = problem.units, problem.reservoirs, problem.periods.stored_hours
     drawn = np.zeros_like(x.level_mwh)
     working = units.reservoir >= 0
-    np.add.at(drawn, units.reservoir[working], (units.draw[:, None] * _delivered(problem, x))[working])
+    np.add.at(
+        drawn, units.reservoir[working], (units.draw[:, None] * _delivered(problem, x))[working]
+    )
     first = np.where(stores.cyclic, x.level_mwh[:, -1], problem.state.level_mwh)
     carried = _before(first, x.level_mwh) * (1 - stores.loss_per_hour) ** hours
     expected = carried + hours * (stores.inflow_mw - x.spill_mw - drawn)
     yield "stored energy", stores.name, np.abs(x.level_mwh - expected)
     yield "reservoir full", stores.name, x.level_mwh - stores.most_mwh
     yield "reservoir empty", stores.name, stores.least_mwh - x.level_mwh
-    yield "spill", stores.name, np.maximum(-x.spill_mw, x.spill_mw - np.maximum(stores.inflow_mw, 0))
+    yield (
+        "spill",
+        stores.name,
+        np.maximum(-x.spill_mw, x.spill_mw - np.maximum(stores.inflow_mw, 0)),
+    )
 
 
 def _reserves(problem: Problem, x: Schedule) -> Iterator[Excess]:
@@ -198,7 +216,9 @@ def costs(problem: Problem, x: Schedule) -> Costs:
     markup = (offers * (1 - 1 / (1 + units.segment_markup[:, None]))).sum(axis=2)
     true = (hourly - markup + units.subsidy_per_mwh[:, None] * delivered)[~units.penalty]
     shortfall = (x.shortfall_mw * problem.reserves.step_price[:, None]).sum(axis=(0, 2))
-    others = _switching(problem, x) + (x.spill_mw * problem.reservoirs.spill_cost).sum(axis=0) @ weight
+    others = (
+        _switching(problem, x) + (x.spill_mw * problem.reservoirs.spill_cost).sum(axis=0) @ weight
+    )
     return Costs(
         offered=float((hourly.sum(axis=0) + shortfall) @ weight + others),
         true=float(true.sum(axis=0) @ weight + others),

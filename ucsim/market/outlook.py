@@ -1,10 +1,10 @@
 """What stored energy is worth at a window's end: a coarse pass over the rest of the week.
 
-Prices come from a merit order of 4-hour blocks and move with the store's own trade. The value of
-a level is then concave, and one step of the backward recursion only merges sorted slopes.
+Prices come from a merit order for each 4-hour block, and move with the stores' own trade. The
+worth of a level is then concave, and a step of the backward recursion only merges sorted slopes.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,71 +15,98 @@ TRADE_STEPS = 6
 VALUE_STEPS = 10
 
 
-def _merit_order(problem: Problem, snapshot: int) -> tuple[Floats, Floats, np.ndarray]:
-    """Cumulative MW and prices of the units that are no part of a store, wind or a link."""
+@dataclass(frozen=True)
+class _Uses:
+    """What stored MWh can earn, by being sold or by sparing a purchase."""
+
+    mwh: Floats
+    value: Floats
+    obtainable_mwh: float = 0.0
+    """What could be bought or flows in."""
+
+
+class Outlook:
+    """Values the ends of windows that are cut from one long problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._blocks: dict[tuple[int, int], list[_Uses]] = {}
+
+    def value(self, window: Problem, start: int, stop: int) -> Problem:
+        """`window` with its last levels valued by snapshots `start` to `stop`."""
+        stores = window.reservoirs
+        if not len(stores.name) or start >= stop:
+            return window
+        curves = [_Uses(size, np.zeros(1)) for size in stores.most_mwh[:, -1:]]
+        length = max(1, round(BLOCK_HOURS / self.problem.periods.stored_hours[start]))
+        for first in reversed(range(start, stop, length)):
+            block = first, min(first + length, stop)
+            if block not in self._blocks:
+                self._blocks[block] = self._uses(slice(*block))
+            curves = list(map(_step_back, curves, self._blocks[block], stores.most_mwh[:, -1]))
+        return replace(window, reservoirs=_stepped(stores, curves))
+
+    def _uses(self, span: slice) -> list[_Uses]:
+        units, hours = self.problem.units, self.problem.periods.stored_hours[span]
+        middle = (span.start + span.stop) // 2
+        stack = merit_order(self.problem, middle)
+        load_mw = self.problem.grid.load_mw[:, span].sum(axis=0).mean()
+        machines = units.modules * (units.reservoir >= 0) * (units.draw > 0)
+        selling_mw = units.maximum_mw[:, middle].clip(min=0) * machines
+        buying_mw = -units.minimum_mw[:, middle].clip(max=0) * machines
+        # Every store is taken to trade the same share of its power at the same time.
+        share = (np.arange(TRADE_STEPS) + 0.5) / TRADE_STEPS
+        traded_mw = np.concatenate([-share * selling_mw.sum(), share * buying_mw.sum()])
+        prices = np.interp(load_mw + traded_mw, *stack)
+        power_mw = np.column_stack([selling_mw, buying_mw]).repeat(TRADE_STEPS, axis=1)
+        uses = []
+        for reservoir, inflow_mw in enumerate(self.problem.reservoirs.inflow_mw[:, span]):
+            own = np.flatnonzero(machines * (units.reservoir == reservoir))
+            draw, inflow = units.draw[own, None], max(inflow_mw @ hours, 0)
+            mwh = power_mw[own] * draw * hours.sum() / TRADE_STEPS
+            value = (prices - units.segment_offer[own, middle, :1]) / draw
+            bought = mwh[:, TRADE_STEPS:].sum()
+            uses.append(_Uses(np.append(mwh, inflow), np.append(value, 0), bought + inflow))
+        return uses
+
+
+def merit_order(problem: Problem, period: int) -> tuple[Floats, Floats]:
+    """Cumulative MW and $/MWh of the generators that have no limit on their energy."""
     units = problem.units
-    steady = (units.reservoir < 0) & (units.injection[:, 1] == 0) & ~units.penalty
-    steady &= np.isinf(units.daily_mw[:, snapshot])
-    minimum, width = units.minimum_mw[steady, snapshot], units.segment_mw[steady, snapshot]
-    offer, at_minimum = units.segment_offer[steady, snapshot], units.online_cost[steady, snapshot]
+    steady = (units.component == "Generator") & (units.injection[:, 0] > 0) & ~units.penalty
+    steady &= np.isinf(units.daily_mw[:, period])
+    minimum, width = units.minimum_mw[steady, period], units.segment_mw[steady, period]
+    offer, at_minimum = units.segment_offer[steady, period], units.online_cost[steady, period]
     # A unit that may be off enters at the least average cost that it can reach.
     output = minimum[:, None] + width.cumsum(axis=1)
     average = (at_minimum[:, None] + (width * offer).cumsum(axis=1)) / output.clip(min=1e-9)
-    forced = units.least_online[steady, snapshot] > 0
-    entry = np.where(forced, -np.inf, average.min(axis=1))
-    sizes = np.column_stack([minimum, width]) * units.most_online[steady, snapshot, None]
-    prices = np.maximum(np.column_stack([offer[:, 0], offer]), entry[:, None])
-    prices[:, 0] = np.where(forced, prices.min(initial=0), entry)
-    order = np.argsort(prices, axis=None, kind="stable")
-    return sizes.ravel()[order].clip(min=0).cumsum(), prices.ravel()[order], steady
+    forced = units.least_online[steady, period] > 0
+    entry = np.where(forced, offer.min(initial=0), average.min(axis=1))
+    prices = np.column_stack([entry, np.maximum(offer, entry[:, None])]).ravel()
+    sizes = (np.column_stack([minimum, width]) * units.most_online[steady, period, None]).ravel()
+    order = np.argsort(prices, kind="stable")
+    order = order[sizes[order] > 0]
+    return (sizes[order].cumsum(), prices[order]) if len(order) else (np.zeros(1), np.zeros(1))
 
 
-def with_end_values(window: Problem, problem: Problem, start: int, stop: int) -> Problem:
-    """`window` with its last levels valued by snapshots `start` to `stop` of `problem`."""
-    stores = window.reservoirs
-    if not len(stores.name) or start >= stop:
-        return window
-    units, hours = problem.units, problem.periods.stored_hours
-    working = [np.flatnonzero(units.reservoir == s) for s in range(len(stores.name))]
-    curves = [(stores.most_mwh[s, -1:], np.zeros(1)) for s in range(len(working))]
-    block = max(1, round(BLOCK_HOURS / hours[start]))
-    for first in reversed(range(start, stop, block)):
-        span = slice(first, min(first + block, stop))
-        middle, length = (span.start + span.stop) // 2, hours[span].sum()
-        supply_mw, prices, _ = _merit_order(problem, middle)
-        load_mw = problem.grid.load_mw[:, span].sum(axis=0).mean()
-        range_mw = (units.minimum_mw[:, middle], units.minimum_mw[:, middle] + units.segment_mw[:, middle].sum(axis=1))
-        most_out = range_mw[1].clip(min=0) * units.modules * (units.reservoir >= 0)
-        most_in = -range_mw[0].clip(max=0) * units.modules * (units.reservoir >= 0)
-        # Every store is taken to trade the same share of its power at the same time.
-        share = (np.arange(TRADE_STEPS) + 0.5) / TRADE_STEPS
-        selling = np.interp(load_mw - share * most_out.sum(), supply_mw, prices)
-        buying = np.interp(load_mw + share * most_in.sum(), supply_mw, prices)
-        for s, members in enumerate(working):
-            members = members[units.draw[members] > 0]
-            draw, cost = units.draw[members, None], units.segment_offer[members, middle, :1]
-            sold, bought = (np.repeat(x[members, None] * draw * length / TRADE_STEPS, TRADE_STEPS, axis=1) for x in (most_out, most_in))
-            inflow = problem.reservoirs.inflow_mw[s, span] @ hours[span]
-            sizes = np.concatenate([curves[s][0], sold.ravel(), bought.ravel(), [max(inflow, 0)]])
-            values = np.concatenate([curves[s][1], ((selling - cost) / draw).ravel(), ((buying - cost) / draw).ravel(), [0]])
-            curves[s] = _keep(sizes, values, bought.sum() + max(inflow, 0), stores.most_mwh[s, -1])
-    return replace(window, reservoirs=_stepped(stores, curves))
+def _step_back(later: _Uses, block: _Uses, size_mwh: float) -> _Uses:
+    """The dearest uses of energy, past those that buying and inflow can cover."""
+    mwh, value = np.append(later.mwh, block.mwh), np.append(later.value, block.value)
+    order = np.argsort(-value, kind="stable")
+    kept = (mwh[order].cumsum() - block.obtainable_mwh).clip(0, size_mwh)
+    kept[1:] -= kept[:-1]
+    return _Uses(kept[kept > 0], value[order][kept > 0])
 
 
-def _keep(sizes: Floats, values: Floats, skip_mwh: float, keep_mwh: float) -> tuple[Floats, Floats]:
-    """The dearest uses of energy, past those that buying and inflow already cover."""
-    order = np.argsort(-values, kind="stable")
-    kept = np.diff((sizes[order].cumsum() - skip_mwh).clip(0, keep_mwh), prepend=0)
-    return kept[kept > 0], values[order][kept > 0]
-
-
-def _stepped(stores: Reservoirs, curves: list[tuple[Floats, Floats]]) -> Reservoirs:
+def _stepped(stores: Reservoirs, curves: list[_Uses]) -> Reservoirs:
     """Each curve as equal steps of falling value."""
     sizes = np.repeat(stores.most_mwh[:, -1:] / VALUE_STEPS, VALUE_STEPS, axis=1)
-    sizes[stores.least_mwh[:, -1] < 0] = 0  # a store that may go into debt has no such bottom
+    sizes[stores.least_mwh[:, -1] < 0] = (
+        0  # a store that may go into debt has no bottom to count from
+    )
     worth = [
-        np.interp(np.cumsum([0, *steps]), np.cumsum([0, *size]), np.cumsum([0, *(size * value)]))
-        for steps, (size, value) in zip(sizes, curves, strict=True)
+        np.interp(np.cumsum([0, *steps]), np.cumsum([0, *c.mwh]), np.cumsum([0, *c.mwh * c.value]))
+        for steps, c in zip(sizes, curves, strict=True)
     ]
     values = np.diff(worth, axis=1) / sizes.clip(min=1e-9)
     return replace(stores, end_mwh=sizes, end_value=values.clip(min=0))

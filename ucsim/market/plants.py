@@ -7,14 +7,20 @@ from ucsim.errors import InputError
 from ucsim.storage.plant import Plant
 
 
+def refuse_price_taker_only(plant: Plant) -> None:
+    if plant.peaker or not plant.compressor_reserve_within_draw:
+        cause = "`peaker` and `compressor_reserve_within_draw: false` suit only a price taker"
+        raise InputError(
+            "plant", "", cause, "Leave them at their defaults, or set storage_gw to 0."
+        )
+
+
 def add_plants(
     network: pypsa.Network, plant: Plant, plants: int, total_mw: float, bus: str, gas_price: float
 ) -> None:
     """Add `plants` equal plants of `total_mw` together. They share one reservoir, unless a minimum
     run of several snapshots means that each must be followed on its own."""
-    if plant.peaker or not plant.compressor_reserve_within_draw:
-        cause = "`peaker` and `compressor_reserve_within_draw: false` suit only a price taker"
-        raise InputError("plant", "", cause, "Leave them at their defaults, or set storage_gw to 0.")
+    refuse_price_taker_only(plant)
     step_hours = float(np.median(network.snapshot_weightings["stores"]))
     run_steps = plant.minimum_run_periods(step_hours)
     names = [f"storage {n + 1}" for n in range(plants)] if run_steps > 1 else ["storage"]

@@ -52,8 +52,10 @@ def cut(problem: Problem, edges: Integers, state: State, kept: int | None = None
         least_online=np.minimum(units.least_online, units.most_online),
         ramp_up_mw=units.ramp_up_mw * (steps + before) / 2,
         ramp_down_mw=units.ramp_down_mw * (steps + before) / 2,
-        start_limit_mw=units.start_limit_mw + np.where(steps > 1, units.ramp_up_mw, 0) * (steps - 1) / 2,
-        stop_limit_mw=units.stop_limit_mw + np.where(before > 1, units.ramp_down_mw, 0) * (before - 1) / 2,
+        start_limit_mw=units.start_limit_mw
+        + np.where(steps > 1, units.ramp_up_mw, 0) * (steps - 1) / 2,
+        stop_limit_mw=units.stop_limit_mw
+        + np.where(before > 1, units.ramp_down_mw, 0) * (before - 1) / 2,
     )
     return Problem(
         periods=Periods(steps, weight, stored, energy, day),

@@ -93,7 +93,7 @@ def gather(planned: Plan, folder: Folder, failures: Mapping[Node, Failure]) -> x
     results = collect(labelled_axes(grid.study, grid.points[0][1]), points)
     attrs = dict(results.attrs)
     if point_statuses(results)["solved"]:
-        results = grid.kind.conclude(grid.study, results)
+        results = grid.kind.conclude(grid.study.model_copy(update={"data": grid.folder}), results)
     provenance = {
         "title": grid.study.title,
         "kind": grid.study.kind,

@@ -61,9 +61,9 @@ class Hydro(Settings):
 
     capacity_mw: NonNegativeFloat = 572.2
     """Greatest output."""
-    monthly_capacity_factor: Annotated[tuple[Fraction, ...], Field(min_length=12, max_length=12)] = (
-        (0.11, 0.11, 0.16, 0.18, 0.26, 0.29, 0.25, 0.20, 0.18, 0.11, 0.09, 0.10)
-    )
+    monthly_capacity_factor: Annotated[
+        tuple[Fraction, ...], Field(min_length=12, max_length=12)
+    ] = (0.11, 0.11, 0.16, 0.18, 0.26, 0.29, 0.25, 0.20, 0.18, 0.11, 0.09, 0.10)
     """Each day's limit, January to December."""
     regulation_cost_per_mw_h: NonNegativeFloat = 0.1
     """Wear from holding regulation."""
@@ -171,5 +171,3 @@ class Assumptions(Settings):
         if "gas" in given:
             raise ValueError("gas has its own setting, gas_price")
         return FUEL_PRICES | given
-
-

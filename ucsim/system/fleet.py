@@ -94,7 +94,9 @@ class _Cells:
         values = given.str.lower().map({name.lower(): name for name in known})
         if values.isna().any():
             cure = suggest(given[values.isna()].iloc[0].lower(), known)
-            self.refuse(values.isna(), column, f"unknown {column}", f"{cure} Or add it to system.{setting}.")
+            self.refuse(
+                values.isna(), column, f"unknown {column}", f"{cure} Or add it to system.{setting}."
+            )
         return values
 
     def positive(self, column: str) -> pd.Series:

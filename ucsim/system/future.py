@@ -32,7 +32,10 @@ def expand(fleet: pd.DataFrame, future: FutureYear, hydro_mw: float) -> pd.DataF
     built_mw = fleet["capacity_mw"].sum() + hydro_mw + len(rows) * future.combined_cycle_mw
     missing_mw = future.firm_capacity_gw * 1000 - built_mw
     turbines = ceil(missing_mw / future.gas_turbine_mw - 1e-9)
-    rows += [typical_unit("ct", f"new gas turbine {n + 1}", missing_mw / turbines) for n in range(turbines)]
+    rows += [
+        typical_unit("ct", f"new gas turbine {n + 1}", missing_mw / turbines)
+        for n in range(turbines)
+    ]
     grown = pd.concat([fleet, pd.DataFrame(rows)], ignore_index=True)
     if rows and len(curve_columns(fleet)[0]) != CURVE_POINTS:
         for columns in curve_columns(grown):  # the shorter curves repeat their last point

@@ -1,5 +1,8 @@
 """Assemble the one-bus PyPSA network of a market study."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pypsa
@@ -13,22 +16,40 @@ from ucsim.system.thermal import spinning_limit_mw, thermal_generators
 BUS = "system"
 
 
+def blank_network(name: str = "") -> pypsa.Network:
+    if pypsa.options.api.legacy_string_dtype is None:
+        pypsa.options.api.legacy_string_dtype = True  # the default; left unset, it warns
+    return pypsa.Network(name=name)
+
+
 def empty_network(name: str, snapshots: pd.Index, rules: Rules) -> pypsa.Network:
     """A network with snapshots and market rules, and nothing else."""
-    if pypsa.options.api.legacy_string_dtype is None:
-        pypsa.options.api.legacy_string_dtype = True  # the default; unset, it warns
-    network = pypsa.Network(name=name)
+    network = blank_network(name)
     network.set_snapshots(snapshots)
     network.meta = {"ucsim": rules.model_dump(mode="json")}
     return network
 
 
-def add_generators(network: pypsa.Network, table: pd.DataFrame, curves: pd.DataFrame) -> None:
-    """Add a generator for each row. `curves` is in PyPSA's piecewise layout, in rising order."""
+def add_generators(
+    network: pypsa.Network, table: pd.DataFrame, curves: Mapping[str, tuple[Any, Any]]
+) -> None:
+    """Add a generator for each row. A curve is its segments' upper ends, as rising fractions of
+    capacity, and their marginal costs; the first segment begins at zero."""
     network.add("Carrier", table["carrier"].unique())
     network.add("Generator", table.index, **{str(name): table[name] for name in table})
-    # `add` would check and sort the curves one by one, which takes longer than a week's solving.
-    network.c["Generator"].piecewise["marginal_cost"] = curves
+    points = np.full((len(curves), 2, 1 + max(len(ends) for ends, _ in curves.values())), np.nan)
+    for row, curve in zip(points, curves.values(), strict=True):
+        row[:, 0], row[:, 1 : len(curve[0]) + 1] = 0, curve
+    set_curves(network, list(curves), points)
+
+
+def set_curves(network: pypsa.Network, names: Sequence[str], points: np.ndarray) -> None:
+    """Set cost curves from (generator, [p_pu, marginal_cost], breakpoint), in rising order.
+    PyPSA's own way checks and sorts them one by one, which takes as long as solving a week."""
+    levels = [pd.Index(level, dtype=object) for level in (names, ["p_pu", "marginal_cost"])]
+    columns = pd.MultiIndex.from_product(levels, names=["name", "attribute"])
+    frame = pd.DataFrame(points.reshape(len(columns), -1).T, columns=columns)
+    network.c["Generator"].piecewise["marginal_cost"] = frame.rename_axis(index="breakpoint")
 
 
 def market_network(

@@ -22,7 +22,9 @@ def _summary() -> pd.DataFrame:
     return pd.read_csv(bundled("networks") / "ercot-like-fleet.csv")
 
 
-def _unit(group: pd.Series, name: str, capacity_mw: float, minimum: float, heat_rate: float) -> dict:
+def _unit(
+    group: pd.Series, name: str, capacity_mw: float, minimum: float, heat_rate: float
+) -> dict:
     """A row of a fleet table, with the shape of curve that is typical of its group."""
     known = np.array([minimum, (1 + minimum) / 2, 1])
     ratios = np.array([group["minimum_heat_rate_ratio"], group["middle_heat_rate_ratio"], 1])

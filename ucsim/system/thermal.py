@@ -17,14 +17,16 @@ HOURS_BEFORE = 1000
 
 def thermal_generators(
     fleet: pd.DataFrame, assumptions: Assumptions, behaviour: Behaviour, gas_price: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Static attributes by unit, and the offer curves in PyPSA's piecewise layout."""
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Static attributes by unit, and each offer curve's segment ends and offers."""
     loads, rates = (fleet[columns].to_numpy(float) for columns in curve_columns(fleet))
     gas_markups = np.array([behaviour.markup_low, behaviour.markup_middle, behaviour.markup_high])
     rows, curves = {}, {}
     for number, unit in enumerate(fleet.to_dict("records")):
         technology, capacity = assumptions.technologies[unit["technology"]], unit["capacity_mw"]
-        minimum = max(loads[number, 0], assumptions.cogeneration_minimum_load * unit["cogeneration"])
+        minimum = max(
+            loads[number, 0], assumptions.cogeneration_minimum_load * unit["cogeneration"]
+        )
         curve = fuel_curve(loads[number], rates[number], minimum, behaviour.heat_rates)
         burns_gas = unit["fuel"] == "gas"
         price = gas_price if burns_gas else assumptions.fuel_prices[unit["fuel"]]
@@ -48,10 +50,8 @@ def thermal_generators(
             **_timing(technology, minimum),
             **_reserves(technology, capacity, minimum, assumptions.reserves),
         }
-        curves[unit["name"], "p_pu"] = [0, *curve.edges[1:]]
-        curves[unit["name"], "marginal_cost"] = [0, *offers]
-    piecewise = pd.DataFrame(curves).rename_axis(index="breakpoint", columns=["name", "attribute"])
-    return pd.DataFrame.from_dict(rows, orient="index"), piecewise
+        curves[unit["name"]] = (curve.edges[1:], offers)
+    return pd.DataFrame.from_dict(rows, orient="index"), curves
 
 
 def _timing(technology: Technology, minimum_load: float) -> dict[str, Any]:

@@ -55,7 +55,6 @@ def test_fuel_and_payback_of_a_day_worked_by_hand(island, tmp_path):
     assert results["event_mwh_per_year"].sum("event_size").values == pytest.approx([1752, 1314])
 
 
-@pytest.mark.xfail(strict=True, reason="`conclude` is given `data` as written, not resolved")
 def test_files_are_found_beside_the_study(island, tmp_path):
     assert run(island, tmp_path / "out", jobs=1)["installed_wind_kw"] == 800
 

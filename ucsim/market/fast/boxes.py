@@ -23,7 +23,9 @@ POINT = OUTPUT + 1
 
 
 @inner
-def _worth(fleet: Fleet, unit: int, t: int, point: Floats, energy: Floats, reserve: Floats) -> float:
+def _worth(
+    fleet: Fleet, unit: int, t: int, point: Floats, energy: Floats, reserve: Floats
+) -> float:
     """Hourly revenue at a point, less its offers above minimum load."""
     deployed = fleet.deployed_fraction * (point[REGULATION_UP] - point[REGULATION_DOWN])
     total = -deployed * fleet.deployment_cost[unit, t]
@@ -42,7 +44,13 @@ def _worth(fleet: Fleet, unit: int, t: int, point: Floats, energy: Floats, reser
 
 
 @compiled
-def _widen(model: Relaxation, boxes: "tuple[Flags, Floats, Floats]", energy: Floats, reserve: Floats, does: Floats) -> int:
+def _widen(
+    model: Relaxation,
+    boxes: "tuple[Flags, Floats, Floats]",
+    energy: Floats,
+    reserve: Floats,
+    does: Floats,
+) -> int:
     """Stretches boxes to the best points at these prices; if `does` lists points, only where the
     best is better. Returns how many boxes grew."""
     fleet, (confined, low, high) = model.fleet, boxes
@@ -57,7 +65,9 @@ def _widen(model: Relaxation, boxes: "tuple[Flags, Floats, Floats]", energy: Flo
             mode, grows = model.given_mode[module, t] if fleet.capped[unit] else ON, False
             if len(does):
                 could = _worth(fleet, unit, t, point[mode, t], energy, reserve)
-                if could - _worth(fleet, unit, t, does[unit, t], energy, reserve) < 1e-7 * (1 + abs(could)):
+                if could - _worth(fleet, unit, t, does[unit, t], energy, reserve) < 1e-7 * (
+                    1 + abs(could)
+                ):
                     continue
             for quantity in range(POINT):
                 best = point[mode, t, quantity]
@@ -142,7 +152,9 @@ class Boxes:
     @cached_property
     def held(self) -> Held:
         demand, arrays = self.model.demand, (self.confined, self.low, self.high)
-        return Held(*_constants(self.model.fleet, arrays, len(demand.load_mw), len(demand.requirement_mw)))
+        return Held(
+            *_constants(self.model.fleet, arrays, len(demand.load_mw), len(demand.requirement_mw))
+        )
 
     def widened(self, prices: Priced, point: Floats) -> "Boxes | None":
         """Boxes that admit what units would rather do than `point`; None if all are content."""

@@ -12,7 +12,10 @@ from ucsim.market.problem import Flags, Integers, Problem
 
 _FINISHED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveTarget)
 _STOPPED = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
-_INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
+_INFEASIBLE = (
+    highspy.HighsModelStatus.kInfeasible,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible,
+)
 
 
 def branch(
@@ -40,7 +43,13 @@ def branch(
     if status not in _FINISHED + _STOPPED:
         raise SolveError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
     solved_lp = not online.free.any() and status in _FINISHED
-    bound = info.objective_function_value if solved_lp else info.mip_dual_bound if online.free.any() else -np.inf
+    bound = (
+        info.objective_function_value
+        if solved_lp
+        else info.mip_dual_bound
+        if online.free.any()
+        else -np.inf
+    )
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return None, bound
     return online.value(np.array(highs.getSolution().col_value)).round().astype(np.int64), bound

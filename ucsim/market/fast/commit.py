@@ -13,7 +13,12 @@ from ucsim.market.problem import Flags, Floats, Integers, Problem
 
 def limited_in_energy(problem: Problem) -> Flags:
     units = problem.units
-    return (units.reservoir >= 0) | np.isfinite(units.daily_mw).any(axis=1) | np.isfinite(units.most_mwh) | np.isfinite(units.least_mwh)
+    return (
+        (units.reservoir >= 0)
+        | np.isfinite(units.daily_mw).any(axis=1)
+        | np.isfinite(units.most_mwh)
+        | np.isfinite(units.least_mwh)
+    )
 
 
 class Committer:
@@ -35,7 +40,9 @@ class Committer:
         partner, modules = self.problem.units.partner, self.problem.units.modules
         both = online + online[partner]
         overfull = (partner >= 0)[:, None] & (both > modules[:, None] - 0.01)
-        online = np.where(overfull, np.floor(online * modules[:, None] / both.clip(min=0.01) + 1e-6), online)
+        online = np.where(
+            overfull, np.floor(online * modules[:, None] / both.clip(min=0.01) + 1e-6), online
+        )
         return nearest_paths(*self._at_summit, self.unit, self.rank, 1.0 * online)
 
     def online(self, mode: Integers) -> Integers:
@@ -71,13 +78,27 @@ class Committer:
         narrowed = model._replace(fleet=fleet._replace(may_run=may_run))
         limited = limited_in_energy(self.problem)
         seen = cuts.energy - cuts.withheld[:, None, None]
-        planned_mw = (self.summit.mean_output_mw * fleet.injection.sum(axis=1, keepdims=True))[limited].sum(axis=0)
-        table, cost = tabulate(narrowed, cuts, seen, bonus, slot, len(ranked), mode[self.first_module], limited, planned_mw)
+        planned_mw = (self.summit.mean_output_mw * fleet.injection.sum(axis=1, keepdims=True))[
+            limited
+        ].sum(axis=0)
+        table, cost = tabulate(
+            narrowed,
+            cuts,
+            seen,
+            bonus,
+            slot,
+            len(ranked),
+            mode[self.first_module],
+            limited,
+            planned_mw,
+        )
         mean = (self.summit.mean_online[unit] - self.rank[moving, None]).clip(0, 1)
         unsure = mean * (1 - mean) + 0.02 * (doubt[unit] <= np.quantile(doubt[unit], 0.15))
         unsure *= fleet.least_online[unit] < fleet.most_online[unit]
         unsure /= fleet.modules[unit, None]
-        picks = self.random.choice(unsure.size, kicks, p=(unsure.ravel() + 1e-12) / (unsure + 1e-12).sum())
+        picks = self.random.choice(
+            unsure.size, kicks, p=(unsure.ravel() + 1e-12) / (unsure + 1e-12).sum()
+        )
         paths = improve(
             model.timing,
             modules,

@@ -37,7 +37,9 @@ class PriceSets(NamedTuple):
     deliver what the climb planned instead: the search must not lean on a store without limit."""
 
 
-def fan(centre: Priced, reserves: Reserves, typical_price: float, wide: bool, limited: bool) -> PriceSets:
+def fan(
+    centre: Priced, reserves: Reserves, typical_price: float, wide: bool, limited: bool
+) -> PriceSets:
     """Prices around `centre`, in the directions in which a commitment can fall short."""
     near, far = (0.02, 0.06, 0.15, 0.35), (0.8, 2.0, 6.0, 25.0)
     spinning = (SPINNING, REGULATION_UP)
@@ -54,10 +56,17 @@ def fan(centre: Priced, reserves: Reserves, typical_price: float, wide: bool, li
         moves += [(0.0, far[2], (kind,)) for kind in (REGULATION_UP, REGULATION_DOWN, NON_SPINNING)]
     kinds = np.append(reserves.product, -1)
     # Regulation earns or forgoes the energy price on its deployed share; that is offset here.
-    deployed = reserves.deployed_fraction * (1.0 * (kinds == REGULATION_DOWN) - (kinds == REGULATION_UP))
-    rows = [[shift, 0, *(size * np.isin(kinds, moved) + shift * deployed)] for shift, size, moved in moves]
+    deployed = reserves.deployed_fraction * (
+        1.0 * (kinds == REGULATION_DOWN) - (kinds == REGULATION_UP)
+    )
+    rows = [
+        [shift, 0, *(size * np.isin(kinds, moved) + shift * deployed)]
+        for shift, size, moved in moves
+    ]
     if limited:
-        rows += [[shift, shift, *(shift * deployed)] for size in near[:2] for shift in (size, -size)]
+        rows += [
+            [shift, shift, *(shift * deployed)] for size in near[:2] for shift in (size, -size)
+        ]
     steps = typical_price * np.unique(rows, axis=0)
     return PriceSets(
         centre.energy + steps[:, 0, None, None],
@@ -73,7 +82,15 @@ def joined(sets: list[PriceSets]) -> PriceSets:
 
 @compiled
 def tabulate(
-    model: Relaxation, prices: PriceSets, seen: Floats, bonus: Floats, slot: Integers, slots: int, mode: Integers, limited: Flags, planned_mw: Floats
+    model: Relaxation,
+    prices: PriceSets,
+    seen: Floats,
+    bonus: Floats,
+    slot: Integers,
+    slots: int,
+    mode: Integers,
+    limited: Flags,
+    planned_mw: Floats,
 ) -> tuple[Floats, Floats]:
     """`gain[slot, mode, period, cut]` of the units that have a slot, and `cost[period, cut]`
     with all other units in `mode` and those units absent."""
@@ -84,7 +101,9 @@ def tabulate(
     for cut in range(cuts):
         paid = demand_value(model.demand, fleet.weight, prices.energy[cut], prices.reserve[cut])
         for t in range(periods):
-            cost[t, cut] = paid[t] - fleet.weight[t] * (prices.rent[cut, t] + prices.withheld[cut] * planned_mw[t])
+            cost[t, cut] = paid[t] - fleet.weight[t] * (
+                prices.rent[cut, t] + prices.withheld[cut] * planned_mw[t]
+            )
     for unit in range(len(slot)):
         for cut in range(cuts):
             energy = seen[cut] if limited[unit] else prices.energy[cut]

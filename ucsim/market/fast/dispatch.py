@@ -25,7 +25,9 @@ class Dispatched:
 
 def slack_price(problem: Problem, typical_price: float) -> float:
     """Above any price that a sound schedule can have."""
-    dearest = max(np.abs(problem.units.segment_offer).max(), problem.reserves.step_price.max(initial=0))
+    dearest = max(
+        np.abs(problem.units.segment_offer).max(), problem.reserves.step_price.max(initial=0)
+    )
     return float(max(5 * dearest, 200 * typical_price))
 
 
@@ -43,7 +45,10 @@ def dispatch(problem: Problem, online: Integers, boxes: Boxes, slack: float) -> 
         prices = programme.duals(np.array(found.row_dual), np.array(found.col_dual))
         wider = boxes.widened(prices, programme.points(values))
         if wider is None:
-            cost = np.inf if programme.breaks_rows(values) else highs.getInfo().objective_function_value
+            cost = (
+                np.inf
+                if programme.breaks_rows(values)
+                else highs.getInfo().objective_function_value
+            )
             return Dispatched(cost, programme.schedule(values), prices)
         boxes = wider
-

@@ -87,7 +87,10 @@ def _supply(
 ) -> None:
     """Adds what `copies` modules do to the totals by bus and requirement, `chosen` and `online`."""
     unit = np.uintp(which)
-    row, standby_row = fleet.requirement_of[unit], np.uintp(fleet.requirement_of[unit, NON_SPINNING])
+    row, standby_row = (
+        fleet.requirement_of[unit],
+        np.uintp(fleet.requirement_of[unit, NON_SPINNING]),
+    )
     stands_by = fleet.standby_mw[unit, 0] + fleet.standby_mw[unit, 1] > 0
     bus, other_bus = np.uintp(fleet.bus[unit, 0]), np.uintp(fleet.bus[unit, 1])
     for t in range(len(mode)):
@@ -157,7 +160,9 @@ def evaluate(
                 if not copies:
                     continue
                 bound -= copies * best_path(timing, unit, was_on, stop_gain, gain, best, mode)
-            _supply(fleet, unit, copies, mode, point, reserve_price, net_mw, reserve_mw, chosen, online)
+            _supply(
+                fleet, unit, copies, mode, point, reserve_price, net_mw, reserve_mw, chosen, online
+            )
             if was_on and mode[0] == OFF and fleet.in_side_rows[unit]:
                 chosen[unit, 0, STOPS] += copies
                 bound -= stop_gain if len(model.given_mode) else 0.0
@@ -180,7 +185,12 @@ def evaluate(
 
 @compiled
 def _shortfalls(
-    model: Relaxation, reserve_price: Floats, net_mw: Floats, reserve_mw: Floats, x: Floats, gradient: Floats
+    model: Relaxation,
+    reserve_price: Floats,
+    net_mw: Floats,
+    reserve_mw: Floats,
+    x: Floats,
+    gradient: Floats,
 ) -> None:
     demand, side, at = model.demand, model.side, 0
     for row in range(len(model.factors)):
@@ -194,7 +204,9 @@ def _shortfalls(
         for t in range(net_mw.shape[1]):
             short_mw = demand.requirement_mw[row, t] - reserve_mw[row, t]
             for step in range(demand.step_price.shape[1]):
-                short_mw -= demand.step_mw[row, t, step] * (reserve_price[row, t] > demand.step_price[row, step])
+                short_mw -= demand.step_mw[row, t, step] * (
+                    reserve_price[row, t] > demand.step_price[row, step]
+                )
             gradient[at] = short_mw
             at += 1
     for row in range(len(side.bound)):
@@ -217,7 +229,11 @@ def climb(
     scratch = np.zeros((2, units * periods * QUANTITIES + len(model.side.extra_cost)))
     multipliers, best, mean = start.copy(), start.copy(), np.zeros(len(start))
     gradient, drift, spread = mean.copy(), mean.copy(), mean.copy()
-    sums = np.zeros((units, periods)), np.zeros((units, periods)), np.zeros(model.demand.load_mw.shape)
+    sums = (
+        np.zeros((units, periods)),
+        np.zeros((units, periods)),
+        np.zeros(model.demand.load_mw.shape),
+    )
     best_bound, tail = -1e300, max(len(steps) // 8, 1)
     for k in range(len(steps) + 1):
         if k == len(steps) // 2:

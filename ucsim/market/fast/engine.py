@@ -31,7 +31,6 @@ HULL_CLIMB = (1500, 0.02, 0.00002)
 BOX_MARGIN = 0.025
 """How far the LP's prices are expected from the dispatch climb's, as a share of the price level."""
 MOST_ROUNDS = 12
-TRACE = []
 
 
 class _Search:
@@ -70,7 +69,9 @@ class _Search:
         pricing, units = self.pricing, self.problem.units
         guess = pricing.climb(committer.summit.multipliers, *DISPATCH_CLIMB, mode).prices
         free = units.penalty | (units.reservoir >= 0)
-        boxes = Boxes.around(pricing.with_modes(mode), free, guess, BOX_MARGIN * pricing.typical_price)
+        boxes = Boxes.around(
+            pricing.with_modes(mode), free, guess, BOX_MARGIN * pricing.typical_price
+        )
         found = dispatch(self.problem, committer.online(mode), boxes, self.slack_price)
         self.offer(found)
         return found
@@ -92,11 +93,15 @@ class _Search:
                 if attempt != 1:
                     mode = committer.nearest(summit.mean_online)
             sets = [fan(summit.prices, problem.reserves, pricing.typical_price, True, limited)]
-            sets += [fan(prices, problem.reserves, pricing.typical_price, False, False) for prices in lessons[-3:]]
+            sets += [
+                fan(prices, problem.reserves, pricing.typical_price, False, False)
+                for prices in lessons[-3:]
+            ]
             target = self.bound + abs(self.bound) * self.options.gap / 5
-            mode = committer.search(mode, joined(sets), summit.prices.side, 80 * effort, 64 * effort**2, target)
+            mode = committer.search(
+                mode, joined(sets), summit.prices.side, 80 * effort, 64 * effort**2, target
+            )
             found = self.try_paths(committer, mode)
-            TRACE.append(round(relative_gap(found.cost,self.bound)*100,3) if found else None)
             lessons += [found.prices] if found else []
             # A shortage that fits inside the gap would still set a price, so it gets a second try.
             short = self.best is not None and penalised(problem, self.best.schedule).any()
@@ -124,7 +129,6 @@ class _Search:
             objective_target=self.bound + gap * abs(self.bound) * (1 - gap),
             time_limit=max(self.deadline - time.monotonic(), 0.0),
         )
-        TRACE.append('MILP')
         if inside == np.inf and not self.best:
             raise SolveError(NO_SCHEDULE)
         if inside < np.inf:

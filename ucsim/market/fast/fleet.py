@@ -102,7 +102,9 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         reserve_mw=_packed(units.reserve_mw),
         reserve_offer=_packed(units.reserve_offer),
         standby_mw=_packed(units.standby_mw),
-        requirement_of=_packed(problem.requirement_of % (len(problem.reserves.product) + 1), np.int64),
+        requirement_of=_packed(
+            problem.requirement_of % (len(problem.reserves.product) + 1), np.int64
+        ),
         least_online=_packed(np.maximum(least, _held_by_ramp(problem)), np.int64),
         most_online=_packed(most, np.int64),
         may_run=_packed(most > 0, np.bool_),

@@ -30,10 +30,14 @@ class GridRows:
         """Adds a row for each branch loaded above `share` of its limit; returns how many."""
         flow, before = self.flow_per_injection @ net_injection_mw, len(self.watched)
         for direction in (1, -1):
-            for branch in np.flatnonzero((direction * flow > share * self.grid.limit_mw).any(axis=1)):
+            for branch in np.flatnonzero(
+                (direction * flow > share * self.grid.limit_mw).any(axis=1)
+            ):
                 if (branch, direction) not in self.watched:
                     self.watched.append((int(branch), direction))
-                    self.factors = np.vstack([self.factors, -direction * self.flow_per_injection[branch]])
+                    self.factors = np.vstack(
+                        [self.factors, -direction * self.flow_per_injection[branch]]
+                    )
                     self.slack_mw = np.vstack([self.slack_mw, self.grid.limit_mw[branch]])
         return len(self.watched) - before
 
@@ -43,13 +47,19 @@ def grid_rows(grid: Grid) -> GridRows:
     buses, branches = len(grid.bus), len(grid.branch)
     island, shift = np.arange(buses), np.zeros((0, buses))
     if branches:
-        entries = (np.tile([1.0, -1.0], branches), (np.arange(branches).repeat(2), grid.ends.ravel()))
+        entries = (
+            np.tile([1.0, -1.0], branches),
+            (np.arange(branches).repeat(2), grid.ends.ravel()),
+        )
         incidence = sparse.csc_array(entries, shape=(branches, buses))
         island = connected_components(abs(incidence).T @ abs(incidence))[1]
         free = np.setdiff1d(np.arange(buses), np.unique(island, return_index=True)[1])
         # Flows and angles together, so that a branch without reactance needs no division.
         laws = sparse.block_array(
-            [[sparse.diags_array(grid.reactance), -incidence[:, free]], [incidence[:, free].T, None]]
+            [
+                [sparse.diags_array(grid.reactance), -incidence[:, free]],
+                [incidence[:, free].T, None],
+            ]
         )
         try:
             factored = splu(laws.tocsc())
@@ -58,4 +68,6 @@ def grid_rows(grid: Grid) -> GridRows:
         shift = np.zeros((branches, buses))
         shift[:, free] = factored.solve(np.eye(laws.shape[0], len(free), -branches))[:branches]
     factors = 1.0 * (island == np.arange(island.max() + 1)[:, None])
-    return GridRows(grid, len(factors), factors, np.zeros((len(factors), grid.load_mw.shape[1])), shift)
+    return GridRows(
+        grid, len(factors), factors, np.zeros((len(factors), grid.load_mw.shape[1])), shift
+    )

@@ -80,7 +80,9 @@ class Matrix:
 
         row = self.rows(at(least), at(most), len(places[0]))
         for coefficient, x in terms:
-            self.put(row if x.index.ndim == where.ndim else row[:, None], at(coefficient), x[places])
+            self.put(
+                row if x.index.ndim == where.ndim else row[:, None], at(coefficient), x[places]
+            )
 
     def to_highs(self, whole_numbers: Integers | None = None, **options: Any) -> highspy.Highs:
         """A quiet, single-threaded solver that holds the programme."""
@@ -89,8 +91,12 @@ class Matrix:
         used = (column >= 0) & (coefficient != 0)
         entries = (coefficient[used], (row[used], column[used]))
         matrix = sparse.csc_array(entries, shape=(self.height, self.width))
-        least, most, cost = (np.concatenate(part, dtype=float) for part in zip(*self._columns, strict=True))
-        row_least, row_most = (np.concatenate(part) - moved for part in zip(*self._bounds, strict=True))
+        least, most, cost = (
+            np.concatenate(part, dtype=float) for part in zip(*self._columns, strict=True)
+        )
+        row_least, row_most = (
+            np.concatenate(part) - moved for part in zip(*self._bounds, strict=True)
+        )
         integrality = np.zeros(self.width, np.int32)
         if whole_numbers is not None:
             integrality[whole_numbers] = 1
@@ -101,7 +107,9 @@ class Matrix:
             *(row_least, row_most, matrix.indptr, matrix.indices, matrix.data, integrality),
         )
         if status == highspy.HighsStatus.kError:
-            raise SolveError("HiGHS refused the model. Look for extremely large costs or capacities")
+            raise SolveError(
+                "HiGHS refused the model. Look for extremely large costs or capacities"
+            )
         return highs
 
 

@@ -47,7 +47,9 @@ def _restart(
 
 
 @inner
-def _look_back(timing: Timing, which: int, gain: Floats, best: Floats, warm: int, coldest: float) -> None:
+def _look_back(
+    timing: Timing, which: int, gain: Floats, best: Floats, warm: int, coldest: float
+) -> None:
     """Fills the work space, from the last period to the first."""
     unit = np.uintp(which)
     all_on = all_off = running = stopping = cold = 0.0
@@ -67,19 +69,30 @@ def _look_back(timing: Timing, which: int, gain: Floats, best: Floats, warm: int
         if warm:
             stopping = _restart(timing, which, best, period, earliest, timing.clock[t], warm)[0]
         else:
-            stopping = all_off - best[_ALL_OFF, np.uintp(earliest)] + best[_COLD, np.uintp(earliest)]
+            stopping = (
+                all_off - best[_ALL_OFF, np.uintp(earliest)] + best[_COLD, np.uintp(earliest)]
+            )
         best[_STOPPING, t] = stopping
 
 
 @inner
 def best_path(
-    timing: Timing, unit: int, was_on: bool, stop_gain: float, gain: Floats, best: Floats, mode: Integers
+    timing: Timing,
+    unit: int,
+    was_on: bool,
+    stop_gain: float,
+    gain: Floats,
+    best: Floats,
+    mode: Integers,
 ) -> float:
     """Writes the best `mode[period]`, and returns its gain."""
     periods, clock = len(mode), timing.clock
     warm, coldest = 0, 0.0
     for tier in range(timing.cold_steps.shape[1]):
-        warm, coldest = max(warm, timing.cold_steps[unit, tier]), coldest + timing.cold_cost[unit, tier]
+        warm, coldest = (
+            max(warm, timing.cold_steps[unit, tier]),
+            coldest + timing.cold_cost[unit, tier],
+        )
     _look_back(timing, unit, gain, best, warm, coldest)
 
     running = was_on and best[_RUNNING, 0] >= stop_gain + best[_STOPPING, 0]
@@ -91,8 +104,13 @@ def best_path(
             off_since = -timing.steps_in_status[unit] if fresh else clock[t]
             earliest = 0 if fresh else timing.earliest_start[unit, t]
             _, start_at, is_warm = _restart(timing, unit, best, t, earliest, off_since, warm)
-            while not is_warm and start_at < periods and (
-                gain[OFF, start_at] + best[_COLD, start_at + 1] >= best[_STARTING, start_at] - coldest
+            while (
+                not is_warm
+                and start_at < periods
+                and (
+                    gain[OFF, start_at] + best[_COLD, start_at + 1]
+                    >= best[_STARTING, start_at] - coldest
+                )
             ):
                 start_at += 1
             for idle in range(t, start_at):

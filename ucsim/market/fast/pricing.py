@@ -48,7 +48,9 @@ def merit_order_prices(problem: Problem) -> Floats:
     if not len(average):
         return np.ones(len(problem.periods))
     order = np.argsort(average, axis=0)
-    stack_mw = np.take_along_axis(most_mw * units.most_online[supplies], order, axis=0).cumsum(axis=0)
+    stack_mw = np.take_along_axis(most_mw * units.most_online[supplies], order, axis=0).cumsum(
+        axis=0
+    )
     needed_mw = np.minimum(1.1 * problem.grid.load_mw.sum(axis=0), stack_mw[-1] - 1e-6)
     last = (stack_mw < needed_mw).sum(axis=0, keepdims=True).clip(max=len(order) - 1)
     return np.take_along_axis(average, np.take_along_axis(order, last, axis=0), axis=0)[0]

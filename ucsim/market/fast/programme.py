@@ -1,6 +1,5 @@
 """The dispatch of a commitment, of which some part may be left open: an LP, or a small MILP."""
 
-
 import numpy as np
 
 from ucsim.market.fast.boxes import Boxes
@@ -63,11 +62,16 @@ class Programme:
         ask[:, REGULATION_UP] += deployed
         ask[:, REGULATION_DOWN] -= deployed
         confined = self.boxes.confined[at][:, None]
-        low, high = (np.where(confined, edge[at], end) for edge, end in ((self.boxes.low, -INF), (self.boxes.high, INF)))
+        low, high = (
+            np.where(confined, edge[at], end)
+            for edge, end in ((self.boxes.low, -INF), (self.boxes.high, INF))
+        )
         begins_mw = fleet.minimum_mw[at][:, None] + width.cumsum(axis=1) - width
         segment_mw = [(edge[:, OUTPUT:] - begins_mw).clip(0, width * count) for edge in (low, high)]
         reserve_mw = [edge[:, :OUTPUT].clip(0, capability * count) for edge in (low, high)]
-        self.segment = matrix.columns(segment_mw[0], segment_mw[1], weight * fleet.segment_offer[at])
+        self.segment = matrix.columns(
+            segment_mw[0], segment_mw[1], weight * fleet.segment_offer[at]
+        )
         self.reserve = matrix.columns(reserve_mw[0], reserve_mw[1], weight * ask)
         standby_ask = fleet.reserve_offer[:, NON_SPINNING, None] * fleet.weight
         # Standby that costs nothing and depends on no open status is simply all supplied.
@@ -80,22 +84,36 @@ class Programme:
             terms = [(1.0, self.standby), (slope, x.online)]
             matrix.require(-INF, terms, idle_mw, self.standby.free & (least < most))
         down = self.reserve[:, REGULATION_DOWN]
-        matrix.require(0.0, [(1.0, self.segment), (-1.0, down)], INF, reserve_mw[1][:, REGULATION_DOWN] > segment_mw[0].sum(axis=1) + 1e-9)
-        crowded = segment_mw[1].sum(axis=1) + reserve_mw[1][:, UPWARD].sum(axis=1) > fleet.range_mw[at] * count[:, 0] + 1e-9
+        matrix.require(
+            0.0,
+            [(1.0, self.segment), (-1.0, down)],
+            INF,
+            reserve_mw[1][:, REGULATION_DOWN] > segment_mw[0].sum(axis=1) + 1e-9,
+        )
+        crowded = (
+            segment_mw[1].sum(axis=1) + reserve_mw[1][:, UPWARD].sum(axis=1)
+            > fleet.range_mw[at] * count[:, 0] + 1e-9
+        )
         upward = self.reserve[:, UPWARD]
         used = [(1.0, self.segment), (1.0, upward), (-fleet.range_mw[at], online)]
         starts, stops = x.starts[at], x.stops_next[at]
         for number, (starting, stopping) in enumerate(self._lost(0.0)):
             lost = (starting > 0) * (starts.free | (starts.constant > 0))
             lost |= (stopping > 0) * (stops.free | (stops.constant > 0))
-            wanted = lost & self._brief if number else lost | crowded | is_open[:, 0] & upward.free.any(axis=1)
+            wanted = (
+                lost & self._brief
+                if number
+                else lost | crowded | is_open[:, 0] & upward.free.any(axis=1)
+            )
             matrix.require(-INF, [*used, (starting, starts), (stopping, stops)], 0.0, wanted)
 
     def _needs_headroom(self, surely_mw: Floats) -> np.ndarray:
         """(unit, period): whether free standby falls short of the unit's non-spinning requirement."""
         fleet, wanted = self.model.fleet, self.model.demand.requirement_mw
         row = fleet.requirement_of[:, NON_SPINNING]
-        free = (fleet.reserve_offer[:, NON_SPINNING] == 0) * (row == np.arange(len(wanted))[:, None])
+        free = (fleet.reserve_offer[:, NON_SPINNING] == 0) * (
+            row == np.arange(len(wanted))[:, None]
+        )
         short = free @ surely_mw <= wanted + 1
         return np.vstack([short, np.zeros(len(fleet.weight), bool)])[row]
 
@@ -104,7 +122,9 @@ class Programme:
         """Where a run may last one period, and so be its own first and last."""
         return self.model.timing.earliest_stop[self.unit, self.period] == self.period + 1
 
-    def _lost(self, above_mw: Floats | float, within_mw: Floats | float = INF) -> list[tuple[Floats, Floats]]:
+    def _lost(
+        self, above_mw: Floats | float, within_mw: Floats | float = INF
+    ) -> list[tuple[Floats, Floats]]:
         """What starting and stopping take of a slice of the range that has `above_mw` over it. In
         a run of one period the greater counts and not the sum, which takes two rows to say."""
         fleet, at = self.model.fleet, (self.unit, self.period)
@@ -121,12 +141,19 @@ class Programme:
             for number, (starting, stopping) in enumerate(self._lost(above[:, k], width[:, k])):
                 switches = (starting > 0) & starts.free | (stopping > 0) & stops.free
                 wanted = switches & self._brief if number else switches | is_open[:, 0]
-                terms = [(1.0, self.segment[:, k]), (-width[:, k], online), (starting, starts), (stopping, stops)]
+                terms = [
+                    (1.0, self.segment[:, k]),
+                    (-width[:, k], online),
+                    (starting, starts),
+                    (stopping, stops),
+                ]
                 self.matrix.require(-INF, terms, 0.0, wanted & self.segment.free[:, k])
         narrow = capability < self.model.fleet.range_mw[at][:, None]
         for product in range(OUTPUT):
             terms = [(1.0, self.reserve[:, product]), (-capability[:, product], online)]
-            self.matrix.require(-INF, terms, 0.0, (is_open & narrow & self.reserve.free)[:, product])
+            self.matrix.require(
+                -INF, terms, 0.0, (is_open & narrow & self.reserve.free)[:, product]
+            )
 
     def _allow_slack(self, row: Integers, sign: float, scale: Floats) -> None:
         if self._slack_price:
@@ -151,7 +178,9 @@ class Programme:
             factor = fleet.injection[self.unit[where], end]
             self._put_output(row, factor, where)
             for product, sign in ((REGULATION_UP, 1), (REGULATION_DOWN, -1)):
-                matrix.put(row, sign * fleet.deployed_fraction * factor, self.reserve[where, product])
+                matrix.put(
+                    row, sign * fleet.deployed_fraction * factor, self.reserve[where, product]
+                )
         for sign in (1.0, -1.0):
             self._allow_slack(self.balance, sign, fleet.weight)
         self.flow = matrix.columns(-grid.limit_mw, grid.limit_mw)
@@ -176,7 +205,11 @@ class Programme:
             row = self.requirement[self.problem.requirement_of[self.unit], self.period[:, None]]
             matrix.put(row, 1.0, self.reserve)
             offers = np.flatnonzero(fleet.standby_mw.any(axis=1))
-            matrix.put(self.requirement[fleet.requirement_of[offers, NON_SPINNING]], 1.0, self.standby[offers])
+            matrix.put(
+                self.requirement[fleet.requirement_of[offers, NON_SPINNING]],
+                1.0,
+                self.standby[offers],
+            )
             self._allow_slack(self.requirement, 1.0, fleet.weight)
 
     def _add_side_rows(self) -> None:
@@ -206,7 +239,9 @@ class Programme:
         these = quantity == OUTPUT
         self._put_output(row[these], factor[these], listed.ravel()[place[these]])
         these = (quantity >= 0) & (quantity < OUTPUT)
-        matrix.put(row[these], factor[these], self.reserve[listed.ravel()[place[these]], quantity[these]])
+        matrix.put(
+            row[these], factor[these], self.reserve[listed.ravel()[place[these]], quantity[these]]
+        )
         for number, status in enumerate((x.online, x.starts, x.stops), OUTPUT + 1):
             these = quantity == number
             matrix.put(row[these], factor[these], status[np.divmod(place[these], listed.shape[1])])
@@ -217,7 +252,9 @@ class Programme:
 
     def duals(self, row_dual: Floats, column_dual: Floats) -> Priced:
         weight, limit_mw = self.model.fleet.weight, self.problem.grid.limit_mw
-        reserve = np.vstack([row_dual[self.requirement].clip(min=0) / weight, np.zeros(len(weight))])
+        reserve = np.vstack(
+            [row_dual[self.requirement].clip(min=0) / weight, np.zeros(len(weight))]
+        )
         rent = (np.abs(column_dual[self.flow.index]) * limit_mw).sum(axis=0) / weight
         side = np.zeros(len(self.side_kept))
         side[self.side_kept] = row_dual[self.side].clip(min=0)
@@ -226,7 +263,9 @@ class Programme:
     def points(self, solution: Floats) -> Floats:
         """(unit, period, quantity): reserves and output."""
         points, at = self.held.point.copy(), (self.unit, self.period)
-        minimum_mw = self.switching.online[at].value(solution).round() * self.model.fleet.minimum_mw[at]
+        minimum_mw = (
+            self.switching.online[at].value(solution).round() * self.model.fleet.minimum_mw[at]
+        )
         output_mw = minimum_mw + self.segment.value(solution).sum(axis=1)
         points[at] = np.column_stack([self.reserve.value(solution), output_mw])
         return points

@@ -49,7 +49,9 @@ def regrets(
                     kept[option] = gain[option, t]
                     if (option != OFF) == online[unit, t]:
                         gain[option, t] = FORBIDDEN
-                regret[unit, t] = chosen - best_path(timing, unit, was_on, stop_gain, gain, best, mode)
+                regret[unit, t] = chosen - best_path(
+                    timing, unit, was_on, stop_gain, gain, best, mode
+                )
                 for option in range(MODES):
                     gain[option, t] = kept[option]
     return regret, online

@@ -15,7 +15,6 @@ FORBIDDEN = -1e12
 """The gain of a mode that is not allowed: beyond any real sum, yet exact to a cent in one."""
 
 
-
 @inner
 def begins_run(mode: int) -> bool:
     return (mode == FIRST) | (mode == ONLY)
@@ -135,9 +134,13 @@ def respond(
         on = first = last = only = running + weight * best[0]
         if capped:
             lost_first, lost_last = fleet.lost_starting_mw[unit, t], fleet.lost_stopping_mw[unit, t]
-            at_first = at_last = _best_point(fleet, unit, t, max(range_mw - lost_first, 0.0), price, value, most_mw)
+            at_first = at_last = _best_point(
+                fleet, unit, t, max(range_mw - lost_first, 0.0), price, value, most_mw
+            )
             if lost_last != lost_first:
-                at_last = _best_point(fleet, unit, t, max(range_mw - lost_last, 0.0), price, value, most_mw)
+                at_last = _best_point(
+                    fleet, unit, t, max(range_mw - lost_last, 0.0), price, value, most_mw
+                )
             first = running + weight * at_first[0] if lost_first < range_mw + 1e-6 else FORBIDDEN
             last = running + weight * at_last[0] if lost_last < range_mw + 1e-6 else FORBIDDEN
             only = first if lost_first > lost_last else last
@@ -155,7 +158,9 @@ def stop_at_once(fleet: Fleet, unit: int, bonus: Floats) -> float:
 
 
 @compiled
-def demand_value(demand: Demand, weight: Floats, energy_price: Floats, reserve_price: Floats) -> Floats:
+def demand_value(
+    demand: Demand, weight: Floats, energy_price: Floats, reserve_price: Floats
+) -> Floats:
     """By period, what load and requirements pay, less what falling short would save."""
     value = np.zeros(len(weight))
     for t in range(len(weight)):

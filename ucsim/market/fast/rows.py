@@ -76,10 +76,14 @@ def side_rows(problem: Problem, ramps: Ramps, typical_price: float) -> SideRows:
     for unit in np.flatnonzero(units.partner > np.arange(len(units))):
         both = rows.at[[unit, units.partner[unit]], :, ONLINE].T
         size_mw = np.abs(units.maximum_mw[unit]).max() * problem.periods.weight
-        rows.add(both, -np.ones(both.shape), np.full(len(both), -1.0 * units.modules[unit]), size_mw)
+        rows.add(
+            both, -np.ones(both.shape), np.full(len(both), -1.0 * units.modules[unit]), size_mw
+        )
     for reservoir in range(len(problem.reservoirs.name)):
         _reservoir_rows(rows, problem, reservoir, typical_price)
-    column, coefficient, lengths, bound, scale, guess = map(np.concatenate, zip(*rows.blocks, strict=True))
+    column, coefficient, lengths, bound, scale, guess = map(
+        np.concatenate, zip(*rows.blocks, strict=True)
+    )
     first_entry = np.concatenate([[0], np.cumsum(lengths)])
     extra = np.ascontiguousarray(rows.extra)
     return SideRows(first_entry, column, coefficient, bound, scale, guess, *extra)
@@ -114,7 +118,9 @@ def _reservoir_rows(rows: _Collector, problem: Problem, s: int, typical_price: f
         rows.delivered(unit, -units.draw[unit] * hours)
         for unit in np.flatnonzero(units.reservoir == s)
     ]
-    spill = rows.columns(0.0, stores.inflow_mw[s].clip(min=0), stores.spill_cost[s] * periods.weight)
+    spill = rows.columns(
+        0.0, stores.inflow_mw[s].clip(min=0), stores.spill_cost[s] * periods.weight
+    )
     terms.append((spill, -hours * (stores.inflow_mw[s] > 0)))
     least, most = stores.least_mwh[s], stores.most_mwh[s]
     given = problem.state.level_mwh[s : s + 1]

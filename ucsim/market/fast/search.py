@@ -98,7 +98,11 @@ def _sweep(
             for option in range(MODES):
                 if (option == OFF) == (mode[module, flip_at] == OFF):
                     gain[option, flip_at] = FORBIDDEN
-        unit, was_on, stop_gain = modules.unit[module], modules.was_on[module], modules.stop_gain[module]
+        unit, was_on, stop_gain = (
+            modules.unit[module],
+            modules.was_on[module],
+            modules.stop_gain[module],
+        )
         saving = best_path(timing, unit, was_on, stop_gain, gain, best, path)
         if saving < FORBIDDEN / 2:
             continue
@@ -108,7 +112,9 @@ def _sweep(
             for t in range(periods):
                 if path[t] != mode[module, t]:
                     for cut in range(cost.shape[1]):
-                        cost[t, cut] += table[slot, mode[module, t], t, cut] - table[slot, path[t], t, cut]
+                        cost[t, cut] += (
+                            table[slot, mode[module, t], t, cut] - table[slot, path[t], t, cut]
+                        )
                     mode[module, t], top[t] = path[t], _highest(cost, t)
     return saved
 

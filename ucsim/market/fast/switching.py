@@ -47,8 +47,12 @@ def add_switching(
     was = timing.was_online
     least_before, most_before = (np.column_stack([was, x[:, :-1]]) for x in (least, most))
     online = matrix.columns(least, most, fleet.online_cost * fleet.weight)
-    starts = matrix.columns((least - most_before).clip(min=0), (most - least_before).clip(min=0), fleet.start_cost)
-    stops = matrix.columns((least_before - most).clip(min=0), (most_before - least).clip(min=0), fleet.stop_cost)
+    starts = matrix.columns(
+        (least - most_before).clip(min=0), (most - least_before).clip(min=0), fleet.start_cost
+    )
+    stops = matrix.columns(
+        (least_before - most).clip(min=0), (most_before - least).clip(min=0), fleet.stop_cost
+    )
     matrix.offset += model.constant
     if len(open_units := np.flatnonzero((least < most).any(axis=1))):
         before = _shift(online, 1, was)
@@ -59,13 +63,19 @@ def add_switching(
         started = _recent(starts, open_units, timing.clock, units.minimum_up_steps)
         stopped = _recent(stops, open_units, timing.clock, units.minimum_down_steps)
         matrix.require(-np.inf, [started, (-1.0, status)], 0.0, status.free | _has_column(started))
-        matrix.require(-np.inf, [stopped, (1.0, status)], modules, status.free | _has_column(stopped))
+        matrix.require(
+            -np.inf, [stopped, (1.0, status)], modules, status.free | _has_column(stopped)
+        )
     off_for = timing.steps_in_status[:, None] + timing.clock[:-1]
     for steps, extra in zip(timing.cold_steps.T, timing.cold_cost.T, strict=True):
         may_start = (starts.free | (starts.constant > 0)) & (extra > 0)[:, None]
         may_start &= (was > 0)[:, None] | (off_for >= steps[:, None])
         if len(tiered := np.flatnonzero(may_start.any(axis=1))):
             cold = matrix.columns(0.0, 1.0 * may_start[tiered], extra[tiered, None])
-            terms = [(1.0, cold), (-1.0, starts[tiered]), _recent(stops, tiered, timing.clock, steps)]
+            terms = [
+                (1.0, cold),
+                (-1.0, starts[tiered]),
+                _recent(stops, tiered, timing.clock, steps),
+            ]
             matrix.require(0.0, terms, np.inf, cold.free)
     return Switching(online, starts, stops, _shift(stops, -1, 0.0))

@@ -69,13 +69,17 @@ def solve(problem: Problem, options: Options) -> Solution:
         _run(model, options)
         cost = float(model.objective.value or 0.0)
         schedule = _schedule(model, problem, x)
-        return Solution(schedule, _prices(model, problem), cost, min(lower_bound, cost), hull_prices)
+        return Solution(
+            schedule, _prices(model, problem), cost, min(lower_bound, cost), hull_prices
+        )
 
 
 def _run(model: Model, options: Options) -> float:
     """Solve, and return the proven bound."""
     names = _OPTION_NAMES.get(options.solver, ())
-    settings: dict[str, Any] = dict(zip(names, (options.gap, options.time_limit_seconds), strict=False))
+    settings: dict[str, Any] = dict(
+        zip(names, (options.gap, options.time_limit_seconds), strict=False)
+    )
     if options.solver == "highs":
         settings |= {"io_api": "direct", "output_flag": False, "threads": 1}
     with no_banner():
@@ -86,7 +90,9 @@ def _run(model: Model, options: Options) -> float:
     if condition == "time_limit":
         raise out_of_time(options.time_limit_seconds)
     if condition != "optimal":
-        raise SolveError(NO_SCHEDULE if "infeasible" in condition else f"the solver says {condition}")
+        raise SolveError(
+            NO_SCHEDULE if "infeasible" in condition else f"the solver says {condition}"
+        )
     cost = float(model.objective.value or 0.0)
     # A solver that reports no bound has met the gap it was given, or its own default of 0.01%.
     return cost - abs(cost) * (options.gap if names else 1e-4) if bound is None else bound

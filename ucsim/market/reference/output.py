@@ -15,7 +15,9 @@ def limit_offers(model: Model, problem: Problem, x: Dispatch) -> None:
     capability = label(units.reserve_mw, "unit", "product")
     while_off, while_on = (label(column) for column in units.standby_mw.T)
     model.add_constraints(x.segment_mw <= x.online * width, name="segment", mask=width > 0)
-    model.add_constraints(x.reserve_mw <= x.online * capability, name="reserve", mask=capability > 0)
+    model.add_constraints(
+        x.reserve_mw <= x.online * capability, name="reserve", mask=capability > 0
+    )
     model.add_constraints(
         x.standby_mw + x.online * (while_off - while_on) <= while_off * label(units.most_online),
         name="standby",

@@ -64,11 +64,15 @@ def balance_power(model: Model, problem: Problem, x: Dispatch) -> None:
     buses, delivered = len(grid.bus), x.output_mw + x.deployed_mw
     supply = total(delivered * label(units.injection[:, 0]), units.bus[:, 0], buses, "unit", "bus")
     if units.injection[:, 1].any():
-        supply += total(delivered * label(units.injection[:, 1]), units.bus[:, 1], buses, "unit", "bus")
+        supply += total(
+            delivered * label(units.injection[:, 1]), units.bus[:, 1], buses, "unit", "bus"
+        )
     if len(grid.branch):
         limit = label(grid.limit_mw, "branch", "period")
         flow = model.add_variables(-limit, limit, name="flow")
-        angle = model.add_variables(coords=label(grid.load_mw, "bus", "period").coords, name="angle")
+        angle = model.add_variables(
+            coords=label(grid.load_mw, "bus", "period").coords, name="angle"
+        )
         sending, receiving = (
             (1 * angle).isel(bus=label(end, "branch")).drop_vars("bus") for end in grid.ends.T
         )

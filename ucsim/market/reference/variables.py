@@ -26,7 +26,9 @@ def shifted(x: Variable | LinearExpression, periods: int) -> LinearExpression:
     return (1 * x).shift(period=periods).fillna(0)
 
 
-def total(x: LinearExpression, group: np.ndarray, size: int, over: str, dim: str) -> LinearExpression:
+def total(
+    x: LinearExpression, group: np.ndarray, size: int, over: str, dim: str
+) -> LinearExpression:
     """Sums of `x` along `over`, by group number 0 to `size - 1`. Group -1 is left out."""
     sums = x.groupby(label(group, over).rename(dim)).sum()
     return sums.reindex({dim: np.arange(size)}).fillna(0)

@@ -33,7 +33,9 @@ def generators(table: Table, unlimited_mw: float) -> Block:
         segment_mw=np.where(unavailable[:, :, None], 0, units.segment_mw.clip(min=0)),
         least_online=(always_on[:, None] & ~unavailable).astype(np.int64),
         most_online=(~unavailable).astype(np.int64),
-        daily_mw=np.nan_to_num(capacity[:, None] * table.series("daily_energy_pu"), nan=np.inf, posinf=np.inf),
+        daily_mw=np.nan_to_num(
+            capacity[:, None] * table.series("daily_energy_pu"), nan=np.inf, posinf=np.inf
+        ),
         least_mwh=table.number("e_sum_min", -np.inf),
         most_mwh=table.number("e_sum_max", np.inf),
     )
@@ -63,7 +65,7 @@ def _with_curves(table: Table, units: Units, capacity: Floats) -> Units:
     curved = ~np.isnan(points[:, 0])
     points, slopes = points[curved] * capacity[curved, None], slopes[curved, 1:]
     falls = np.zeros(len(units), bool)
-    falls[curved] = (np.diff(slopes, axis=1) < -1e-6).any(axis=1)
+    falls[curved] = ((np.diff(slopes) < -1e-6).any(axis=1)) | ~(np.diff(points) >= 0).all(axis=1)
     cause, cure = "the piecewise marginal cost falls with output", "Give a convex curve."
     table.refuse(falls, "marginal_cost", cause, cure)
     slopes = np.maximum.accumulate(slopes, axis=1)
@@ -77,7 +79,9 @@ def _with_curves(table: Table, units: Units, capacity: Floats) -> Units:
     width[curved, :, 0] += np.minimum(most - least, 0)  # negative marks a unit that cannot run
     minimum, cost = units.minimum_mw.copy(), units.online_cost.copy()
     minimum[curved], cost[curved] = least, (np.diff(below, axis=2) * slopes[:, None]).sum(axis=2)
-    return replace(units, minimum_mw=minimum, segment_mw=width, segment_offer=offer, online_cost=cost)
+    return replace(
+        units, minimum_mw=minimum, segment_mw=width, segment_offer=offer, online_cost=cost
+    )
 
 
 def _numbered(table: Table, stem: str, size: int) -> Floats:
@@ -137,7 +141,9 @@ def _with_ramps(table: Table, units: Units, capacity: Floats, committable: Flags
         ramp, switch = table.series(ramp_name), table.number(switch_name)[:, None]
         table.refuse((ramp < 0) | (switch < 0), ramp_name, "a negative limit", "Give zero or more.")
         free = np.isnan(ramp) & np.isnan(switch)
-        ramp, switch = (np.nan_to_num(x, nan=1.0, posinf=1e6) * capacity[:, None] for x in (ramp, switch))
+        ramp, switch = (
+            np.nan_to_num(x, nan=1.0, posinf=1e6) * capacity[:, None] for x in (ramp, switch)
+        )
         never = free | ~committable[:, None]
         return (
             np.where(free, np.inf, ramp),

@@ -33,7 +33,9 @@ def local_days(network: pypsa.Network, source: str = "network") -> Integers:
     return np.concatenate([[0], np.cumsum(dates[1:] != dates[:-1])])
 
 
-def translate(network: pypsa.Network, span: slice = slice(None), source: str = "network") -> Problem:
+def translate(
+    network: pypsa.Network, span: slice | Integers = slice(None), source: str = "network"
+) -> Problem:
     """The problem over `span` of the snapshots, starting from the network's initial state."""
     refuse_what_is_not_modelled(network, source)
 
@@ -71,13 +73,14 @@ def translate(network: pypsa.Network, span: slice = slice(None), source: str = "
     return Problem(periods, units, reserves, grid, storage.both(reservoirs, more), state)
 
 
-def _periods(network: pypsa.Network, span: slice, source: str) -> Periods:
+def _periods(network: pypsa.Network, span: slice | Integers, source: str) -> Periods:
     weights = network.snapshot_weightings[["objective", "stores", "generators"]].to_numpy(float)
     if not (len(weights) and np.isfinite(weights).all() and (weights > 0).all()):
         cause = "there must be snapshots, each with positive weights"
         raise InputError(source, "snapshot_weightings", cause, "Give each its length in hours.")
     weight, stored, energy = np.ascontiguousarray(weights[span].T)
     day = local_days(network, source)[span]
+    day = np.cumsum(np.diff(day, prepend=day[0]) != 0)  # a span may repeat days
     return Periods(np.ones(len(day), np.int64), weight, stored, energy, day)
 
 
@@ -86,15 +89,21 @@ def _grid(table: Callable[[str], Table]) -> Grid:
     load = np.zeros(buses.shape)
     np.add.at(load, loads.bus(), -loads.number("sign", -1.0)[:, None] * loads.finite("p_set"))
     kinds = ("Line", "Transformer")
-    ends = np.concatenate([np.column_stack([table(k).bus("bus0"), table(k).bus("bus1")]) for k in kinds])
+    ends = np.concatenate(
+        [np.column_stack([table(k).bus("bus0"), table(k).bus("bus1")]) for k in kinds]
+    )
     reactance = np.zeros(0)
     if len(ends):
         buses.network.calculate_dependent_values()
-        x, r = (np.concatenate([table(k).number(a) for k in kinds]) for a in ("x_pu_eff", "r_pu_eff"))
+        x, r = (
+            np.concatenate([table(k).number(a) for k in kinds]) for a in ("x_pu_eff", "r_pu_eff")
+        )
         reactance = np.where(buses.text("carrier")[ends[:, 0]] == "DC", r, x)
         for kind in kinds:
             cure = "Give x, the buses' v_nom and a transformer's s_nom."
-            table(kind).refuse(~np.isfinite(table(kind).number("x_pu_eff")), "x", "not finite", cure)
+            table(kind).refuse(
+                ~np.isfinite(table(kind).number("x_pu_eff")), "x", "not finite", cure
+            )
         # Only ratios matter, and solvers like numbers near one.
         reactance = reactance / (np.abs(reactance).mean() or 1.0)
     limits = [table(k).number("s_nom", 0.0)[:, None] * table(k).finite("s_max_pu") for k in kinds]

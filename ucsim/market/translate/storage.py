@@ -22,9 +22,13 @@ def _machines(table: Table, direction: str, size_mw: Floats, offer: Floats) -> U
     up_steps = table.amount("minimum_run_time").astype(np.int64)
     cause = "a minimum run over one snapshot needs single modules"
     faulty = (up_steps > 1) & (modules != 1)
-    table.refuse(faulty, "minimum_run_time", cause, "Add one storage unit per module, with modules=1.")
+    table.refuse(
+        faulty, "minimum_run_time", cause, "Add one storage unit per module, with modules=1."
+    )
     charging = direction == "store"
-    units = plain_units(table, table.bus(), *((-most, -least) if charging else (least, most)), offer)
+    units = plain_units(
+        table, table.bus(), *((-most, -least) if charging else (least, most)), offer
+    )
 
     rated = most.max(axis=1) * table.flag("sells_reserves")
     regulation, free = table.amount("regulation_offer"), np.zeros(len(units))
@@ -61,7 +65,9 @@ def storage_units(table: Table, first_unit: int) -> tuple[Units, Units, Reservoi
     turbine: Integers = first_unit + np.arange(len(turbines))
     size = capacity * table.amount("max_hours")[:, None] * np.ones(table.shape)
     return (
-        replace(turbines, draw=1 / efficiency, partner=np.where(one_way, turbine + len(turbine), -1)),
+        replace(
+            turbines, draw=1 / efficiency, partner=np.where(one_way, turbine + len(turbine), -1)
+        ),
         replace(
             compressors,
             draw=table.amount("efficiency_store", 1.0),

@@ -18,7 +18,7 @@ class Table:
 
     network: pypsa.Network
     component: str
-    span: slice
+    span: slice | Integers
     source: str
 
     @cached_property

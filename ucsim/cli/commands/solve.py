@@ -1,0 +1,69 @@
+"""`ucsim solve` and `ucsim export`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ucsim.cli.common import AsJson, print_json, print_table, say
+
+
+def solve(
+    network: Annotated[
+        Path,
+        typer.Argument(help="PyPSA netCDF or CSV folder, pglib-uc JSON, or RTS-GMLC folder."),
+    ],
+    engine: Annotated[str, typer.Option(metavar="fast|reference")] = "fast",
+    gap: Annotated[float, typer.Option(help="The relative gap to prove.")] = 0.0005,
+    horizon: Annotated[
+        str, typer.Option(metavar="auto|whole|rolling", help="All at once, or day by day.")
+    ] = "auto",
+    pricing: Annotated[
+        str, typer.Option(metavar="fixed-commitment|convex-hull")
+    ] = "fixed-commitment",
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Fail if a window takes longer.")
+    ] = 600,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the solved network as netCDF.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Commit and price one network."""
+    from ucsim.market.solve import RESULT
+    from ucsim.market.solve import solve as solve_network
+    from ucsim.system.files import write_network
+
+    options: dict[str, Any] = {"engine": engine, "horizon": horizon, "pricing": pricing}
+    solved = solve_network(network, gap=gap, time_limit_seconds=time_limit, **options)
+    result = solved.meta[RESULT]
+    for note in result["notes"]:
+        say(note)
+    if as_json:
+        print_json(result)
+    else:
+        print_table(["", "value"], [row for row in result.items() if row[0] != "notes"])
+    if out:
+        write_network(solved, out)
+        say(f"Wrote {out}")
+
+
+def export(
+    results: Annotated[Path, typer.Argument(help="A market study's results folder or file.")],
+    file: Annotated[Path, typer.Argument(help="The netCDF file to write.")],
+    point: Annotated[
+        list[str] | None, typer.Option(metavar="AXIS=VALUE", help="Which grid point.")
+    ] = None,
+) -> None:
+    """Save one point of a market study as a solved PyPSA network."""
+    from ucsim.settings import parse_assignments
+    from ucsim.studies.market.schedules import export_network
+    from ucsim.system.files import write_network
+
+    write_network(export_network(results, parse_assignments(point or (), "--point")), file)
+    say(f"Wrote {file}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(solve)
+    app.command()(export)

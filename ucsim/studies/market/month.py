@@ -1,0 +1,122 @@
+"""The step that solves up to a month of days, and what it keeps of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ucsim.market.options import Options
+from ucsim.market.outlook import merit_order
+from ucsim.market.penalties import penalised
+from ucsim.market.problem import State
+from ucsim.market.rolling import Run, days_ahead, roll
+from ucsim.market.solved import reserve_prices_by_bus
+from ucsim.market.translate import local_days
+from ucsim.results import quantity
+from ucsim.studies.market.stowage import stow, unstow
+from ucsim.system.files import from_dataset
+from ucsim.system.rules import PRODUCTS
+from ucsim.workflow import Context
+
+STACK_STEPS = 120
+RENEWABLE = ("wind", "solar", "pv", "renewable")
+"""A generator whose carrier has one of these in its name counts towards curtailment."""
+
+
+class Month(Options):
+    first_day: int
+    days: int
+    warm_up_days: int
+    repeat_last_week: bool
+    keep_schedules: bool
+
+
+def month_step(context: Context[Month]) -> xr.Dataset:
+    month, network = context.settings, from_dataset(context.needs["network"])
+    problem = days_ahead(network, month.first_day, month.days, repeat=month.repeat_last_week)
+    if "before" in context.needs:
+        problem = replace(problem, state=unstow(State, context.needs["before"]))
+    elif month.warm_up_days:
+        # Before the input's first day there is none, so the first days are solved twice.
+        first = max(month.first_day - month.warm_up_days, 0)
+        earlier = days_ahead(network, first, month.warm_up_days, repeat=month.repeat_last_week)
+        problem = replace(problem, state=roll(earlier, month.warm_up_days, month).state)
+    run = roll(problem, month.days, month, context.advance)
+    day = local_days(network)
+    times = network.snapshots[(day >= month.first_day) & (day < month.first_day + month.days)]
+    kept = stow(run.state) | (stow(run.schedule) | stow(run.prices) if month.keep_schedules else {})
+    result = summarise(run).assign_coords(time=quantity(times.to_numpy(), "", "", "time"))
+    return result.assign(kept).assign_attrs(
+        notes="\n".join(run.notes), warmed_up=month.warm_up_days
+    )
+
+
+def summarise(run: Run) -> xr.Dataset:
+    """Prices, totals by technology and the solver's record, along `time` and `day`."""
+    problem, x, units = run.problem, run.schedule, run.problem.units
+    delivered = x.delivered_mw(problem.reserves.deployed_fraction)
+    generator = units.component == "Generator"
+    carrier = np.array([name or "other" for name in units.carrier])
+    technologies = np.unique(carrier[generator])
+    renewable = generator & [any(word in name.lower() for word in RENEWABLE) for name in carrier]
+    available = (units.maximum_mw * units.most_online)[renewable].sum(axis=0)
+    stored = delivered[units.reservoir >= 0]
+    load = problem.grid.load_mw.sum(axis=0)
+    generation = (generator & (carrier == technologies[:, None])) @ (
+        units.injection[:, :1] * delivered
+    )
+    supply_mw, offers = merit_order(problem, int(load.argmax()))
+    stack_mw = (np.arange(STACK_STEPS) + 0.5) / STACK_STEPS * supply_mw[-1]
+
+    def hourly(values: np.ndarray, units: str, long_name: str, *dims: str) -> xr.Variable:
+        return quantity(values, units, long_name, (*dims, "time"))
+
+    variables = {
+        "bus_price": hourly(run.prices.energy, "$/MWh", "energy price by bus", "bus"),
+        "bus_reserve_price": hourly(
+            reserve_prices_by_bus(problem, run.prices),
+            "$/MW-h",
+            "reserve price by bus",
+            "bus",
+            "reserve",
+        ),
+        "penalty_hour": hourly(1.0 * penalised(problem, x), "1", "whether a penalty set a price"),
+        "hours": hourly(problem.periods.weight, "h", "length of the snapshot"),
+        "load": hourly(load, "MW", "load"),
+        "renewable_available": hourly(available, "MW", "wind and solar before curtailment"),
+        "curtailment": hourly(
+            (available - delivered[renewable].sum(axis=0)).clip(min=0),
+            "MW",
+            "wind and solar curtailed",
+        ),
+        "generation": hourly(generation, "MW", "generation by technology", "technology"),
+        "storage_output": hourly(
+            stored.clip(min=0).sum(axis=0), "MW", "output of the market's storage"
+        ),
+        "storage_draw": hourly(
+            -stored.clip(max=0).sum(axis=0), "MW", "draw of the market's storage"
+        ),
+        "storage_level": hourly(x.level_mwh.sum(axis=0), "MWh", "energy in the market's storage"),
+        "day_gap": quantity(run.gap, "1", "proven relative gap of the day's window", "day"),
+        "day_seconds": quantity(run.seconds, "s", "time to solve and check the day", "day"),
+        "cost": quantity(run.costs.offered, "$", "offered cost"),
+        "lower_bound": quantity(
+            run.lower_bound, "$", "cost less all that the days' gaps leave unproven"
+        ),
+        "true_cost": quantity(run.costs.true, "$", "cost without markups, subsidies and penalties"),
+        "stack_capacity": quantity(
+            stack_mw, "MW", "capacity on offer in the hour of peak load", "stack_step"
+        ),
+        "stack_offer": quantity(
+            offers[np.searchsorted(supply_mw, stack_mw)],
+            "$/MWh",
+            "offer in the hour of peak load",
+            "stack_step",
+        ),
+    }
+    coordinates = {
+        "bus": quantity(problem.grid.bus, "1", "bus", "bus"),
+        "reserve": quantity(list(PRODUCTS), "1", "reserve product", "reserve"),
+        "technology": quantity(technologies, "1", "technology", "technology"),
+    }
+    return xr.Dataset(variables, coordinates)

@@ -1,0 +1,106 @@
+"""Networks in files: PyPSA's netCDF and CSV folders, pglib-uc JSON and RTS-GMLC's tables."""
+
+import logging
+import tempfile
+from pathlib import Path
+
+import pypsa
+import xarray as xr
+
+from ucsim.errors import InputError
+from ucsim.system.network import blank_network, set_curves
+
+MOST_BYTES = 1_000_000_000
+"""A network's file, and its arrays once unpacked."""
+_CURVES = "generators_pw_marginal_cost"
+_FORMS = "Give PyPSA's netCDF file or CSV folder, a pglib-uc JSON file, or RTS-GMLC's data folder."
+
+logging.getLogger("pypsa.network.io").setLevel(logging.WARNING)
+
+
+def read_network(path: str | Path) -> pypsa.Network:
+    """The network in a file or folder; the form is told by content."""
+    from ucsim.system import pglib, rts_gmlc
+
+    path = Path(path)
+    try:
+        if sum(file.stat().st_size for file in network_files(path).values()) > MOST_BYTES:
+            raise _too_large(path)
+        if path.is_dir() and (tables := rts_gmlc.find_tables(path)):
+            return rts_gmlc.read_rts_gmlc(tables)
+        if path.is_dir():
+            return _from_csv_folder(path)
+        with path.open("rb") as file:
+            is_netcdf = file.read(4).startswith((b"CDF", b"\x89HDF"))
+        return _from_netcdf(path) if is_netcdf else pglib.read_pglib(path)
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(error.filename or path, "", "no such file or folder", _FORMS) from None
+    except Exception as error:  # PyPSA's importers fail on a damaged file in many ways
+        cause = f"not a readable network ({type(error).__name__}: {str(error)[:200]})"
+        raise InputError(path, "", cause, _FORMS) from error
+
+
+def network_files(path: Path) -> dict[str, Path]:
+    """The files that make up the network at `path`, by their names relative to it."""
+    if not path.is_dir():
+        return {path.name: path}
+    patterns = ("*.csv", "*.json", "SourceData/*.csv", "timeseries_data_files/*/DAY_AHEAD*.csv")
+    found = sorted(file for pattern in patterns for file in path.glob(pattern))
+    return {file.relative_to(path).as_posix(): file for file in found}
+
+
+def _too_large(path: Path) -> InputError:
+    cause = f"the network is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB"
+    return InputError(path, "", cause, "Keep fewer snapshots, or drop old results from it.")
+
+
+def _from_csv_folder(path: Path) -> pypsa.Network:
+    if not (path / "buses.csv").is_file():
+        raise InputError(path, "", "the folder has no buses.csv", _FORMS)
+    network = blank_network()
+    network.import_from_csv_folder(path)
+    return network
+
+
+def _from_netcdf(path: Path) -> pypsa.Network:
+    with xr.open_dataset(path) as dataset:
+        if "buses_i" not in dataset.coords:
+            raise InputError(path, "", "this netCDF file holds no PyPSA buses", _FORMS)
+        if dataset.nbytes > MOST_BYTES:
+            raise _too_large(path)
+        return from_dataset(dataset.load())
+
+
+def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
+    """The network that `export_to_netcdf` turned into `dataset`."""
+    network = blank_network()
+    if _CURVES not in dataset:
+        network.import_from_netcdf(dataset)
+        return network
+    curves = dataset[_CURVES]
+    breakpoints, names, attributes = curves.dims
+    network.import_from_netcdf(dataset.drop_vars([_CURVES, names, attributes]))
+    points = curves.sel({attributes: ["p_pu", "marginal_cost"]}).transpose(..., breakpoints)
+    set_curves(network, curves[names].to_numpy().tolist(), points.to_numpy())
+    return network
+
+
+def network_bytes(network: pypsa.Network) -> bytes:
+    """The content of the network's netCDF file."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_network(network, Path(folder) / "network.nc")
+        return (Path(folder) / "network.nc").read_bytes()
+
+
+def write_network(network: pypsa.Network, path: str | Path) -> None:
+    """Save as netCDF; the file appears whole or not at all."""
+    path = Path(path)
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            partial = Path(folder) / "network.nc"
+            network.export_to_netcdf(partial, compression={"zlib": True, "complevel": 1})
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(path, "", f"cannot write: {error.strerror}", "Check the path.") from None
