@@ -1,7 +1,7 @@
 """Frozen, typed settings, and the way from YAML and `--set` to them."""
 
 from ucsim.settings.changes import override, parse_assignments, spell_out, value_at
-from ucsim.settings.model import Settings, SettingsT, parse
+from ucsim.settings.model import Settings, SettingsT, parse, part
 from ucsim.settings.yaml_text import load_yaml
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "override",
     "parse",
     "parse_assignments",
+    "part",
     "spell_out",
     "value_at",
 ]

@@ -44,6 +44,15 @@ def parse(model: type[SettingsT], given: Mapping[str, Any], source: object) -> S
     raise InputError(source, _place(fault, given), *_cause_and_cure(fault))
 
 
+def part(model: type[SettingsT], whole: Settings, **given: Any) -> SettingsT:
+    """A `model` with the settings `given`, and the rest as they are in `whole`.
+
+    A job that gets only its part of a study is not rerun when another part changes.
+    """
+    taken = {name: getattr(whole, name) for name in model.model_fields if name not in given}
+    return model(**taken, **given)
+
+
 def _place(fault: ErrorDetails, given: Any) -> str:
     """The dotted key at fault, without the names that pydantic gives to a union's members."""
     keys = []
