@@ -67,8 +67,8 @@ def _add_machine(
     model: linopy.Model, plant: Plant, net: Margins, name: str, size: float
 ) -> _Machine:
     def variable(label: str, upper: np.ndarray | float) -> linopy.Variable:
-        upper = _by_period(np.broadcast_to(upper, len(net.index)).astype(float))
-        return model.add_variables(0, upper, name=f"{name}_{label}")
+        limits = _by_period(np.broadcast_to(upper, len(net.index)).astype(float))
+        return model.add_variables(0, limits, name=f"{name}_{label}")
 
     periods = pd.RangeIndex(len(net.index), name="period")
     on = model.add_variables(coords=[periods], name=f"{name}_on", binary=True)

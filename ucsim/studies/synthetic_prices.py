@@ -12,7 +12,7 @@ from pydantic import Field
 from ucsim.settings import Settings
 from ucsim.storage.forecasts import autoregressive
 
-NOTE = "The prices are synthetic: they describe no real market."
+NOTE = "The prices are synthetic."
 TIMEZONE = "Etc/GMT+6"
 
 _RESERVE_MEANS = {"regulation_up": 11, "regulation_down": 7, "spinning": 13, "non_spinning": 4}

@@ -4,7 +4,7 @@ import pytest
 from ucsim.errors import InputError
 from ucsim.storage import choose_plant, dispatch
 from ucsim.studies.files import bundled_studies
-from ucsim.studies.reporting import report
+from ucsim.studies.reporting import redraw_report
 from ucsim.studies.runner import run
 from ucsim.studies.synthetic_prices import SyntheticPrices, synthetic_prices
 
@@ -73,7 +73,7 @@ def test_a_named_plant_takes_dotted_changes_axes_and_sensitivities(tmp_path):
     assert point["profit_per_kw_year"] == pytest.approx(profit_per_kw_year("huntorf", **changes))
     free_starts = profit_per_kw_year("huntorf", start_cost_per_mw=0, **changes)
     assert point["case_profit_per_kw_year"].values == pytest.approx([free_starts])
-    assert "reservoir" in report(tmp_path / "out").read_text()
+    assert "reservoir" in redraw_report(tmp_path / "out").read_text()
 
 
 def test_samples_split_over_jobs_are_all_different(tmp_path):

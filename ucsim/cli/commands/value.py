@@ -80,12 +80,13 @@ def _gas(given: Any) -> float | str | None:
 
 
 def _tell(results: "xr.Dataset", *, with_tables: bool) -> None:
-    from ucsim.studies.reporting import study_of
     from ucsim.studies.valuation.page import answer, notices
     from ucsim.studies.valuation.sections import profit_table, sensitivities
+    from ucsim.studies.valuation.settings import Valuation
 
+    study = Valuation.model_validate_json(results.attrs["settings"])
     notes = results.attrs["notes"].splitlines()
-    for line in dict.fromkeys([*notes, *notices(study_of(results, "")[1], results)]):
+    for line in dict.fromkeys([*notes, *notices(study, results)]):
         say(line)
     if with_tables:
         table = profit_table(results).T

@@ -120,7 +120,7 @@ def _by_merit(
 @kernel
 def _upper_hull(points: np.ndarray) -> np.ndarray:
     """The rows on the concave hull of reward against withdrawal, left to right."""
-    rows = np.arange(len(points))
+    rows: np.ndarray = np.arange(len(points))
     for i in range(1, len(rows)):
         while i and points[rows[i], 0] < points[rows[i - 1], 0]:
             rows[i], rows[i - 1] = rows[i - 1], rows[i]

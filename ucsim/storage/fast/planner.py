@@ -123,11 +123,11 @@ class Planner:
         finals, legs, later = {}, {}, None
         for i in reversed(range(len(acted))):
             finals[i] = final
-            *tables, final = prepare(acted[i], final)
-            legs[i] = self._follow(acted[i], *tables, AT_REST if i else begin)
+            offered, values, final = prepare(acted[i], final)
+            legs[i] = self._follow(acted[i], offered, values, AT_REST if i else begin)
             if later:
-                legs[i + 1] = self._follow(acted[i + 1], *later, legs[i].end)
-            later = tables
+                legs[i + 1] = self._follow(acted[i + 1], later[0], later[1], legs[i].end)
+            later = offered, values
         for i in range(1, len(acted)):
             entry, guess = legs[i - 1].end, legs[i].begin
             if entry.state != guess.state or abs(entry.level - guess.level) > SLACK / 100:

@@ -132,7 +132,7 @@ def find_best_size(study: Valuation, results: xr.Dataset) -> xr.Dataset:
     # A missing point might have been the best.
     is_whole = profit.notnull().all(axes)
     for axis in axes:
-        best = results[axis].variable[places[axis].variable].where(is_whole.variable)  # type: ignore[index]
+        best = results[axis].variable[places[axis].variable].where(is_whole.variable)
         name = axis.removeprefix("plant.")
         label = f"Best {name.replace('_', ' ')}"
         results[f"best_{name}"] = quantity(

@@ -17,7 +17,7 @@ def product_label(name: str) -> str:
 
 def profit_table(point: xr.Dataset) -> pd.DataFrame:
     """$/kW, with a row per year and a column per product that earns anything."""
-    table = point["profit_per_kw_by_year"].to_pandas().dropna(how="all")
+    table = point["profit_per_kw_by_year"].dropna("year", how="all").to_pandas()
     table = table.loc[:, (table != 0).any() | (table.columns == "energy")]
     table = table.rename(columns=product_label).assign(Total=table.sum(axis=1))
     shares = point["share_of_year"].to_series()[table.index]

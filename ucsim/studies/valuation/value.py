@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -19,7 +19,7 @@ from ucsim.studies.valuation.steps import cases, check_against, plan, sources_of
 from ucsim.workflow import Context, Job
 from ucsim.workflow.folder import atomic
 
-Input = str | PathLike[str] | Sequence[str | PathLike[str]] | pd.Series | pd.DataFrame
+Input: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]] | pd.Series | pd.DataFrame
 SCHEDULE_SUFFIXES = (".csv", ".nc")
 
 
