@@ -1,6 +1,5 @@
 """Report parts for the kinds that look for the least levelised cost."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -69,9 +68,3 @@ def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
     text = f"The figure has the first {MOST_LINES} lines." if len(lines) > MOST_LINES else ""
     shown = rows.rename(columns={name: heading(results[name]) for name in names})
     return [Section("Across the grid", text, shown, drawn)]
-
-
-def notices(results: xr.Dataset) -> list[str]:
-    """The notes that a reader must not miss."""
-    notes = str(results.attrs.get("notes", "")).splitlines()
-    return [re.sub("^warning:", "Warning:", note) for note in notes if "warning:" in note]

@@ -1,6 +1,7 @@
 """`report.html` from results alone: the kind's page, and what every report says."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,11 @@ from ucsim.settings import parse
 from ucsim.studies.kind import Kind, Study, find_kind
 from ucsim.workflow.folder import Folder, atomic
 
+_SYNTHETIC = re.compile(r"\b(?:is|are) synthetic\b")
+_MOST_WARNINGS = 8
 
-def report(folder: str | Path) -> Path:
+
+def redraw_report(folder: str | Path) -> Path:
     """Redraw the report of a results folder or file; gives the report's path."""
     results = open_results(folder)
     kind, study = study_of(results, folder)
@@ -47,9 +51,7 @@ def write_report(kind: Kind[Any], study: Study, results: xr.Dataset, path: Path)
     if point_statuses(results)["solved"]:
         page = kind.page(study, results)
     notes = str(results.attrs.get("notes", ""))
-    notices = [*_grid_notices(results), *page.notices]
-    if "synthetic" in notes.lower() and "synthetic" not in " ".join(notices).lower():
-        notices.append("Some input is synthetic: these figures describe no real place.")
+    notices = [*_grid_notices(results), *_note_notices(notes.splitlines()), *page.notices]
     appendix = {
         "Notes on the input and the run": notes,
         **page.appendix,
@@ -84,6 +86,17 @@ def _grid_notices(results: xr.Dataset) -> list[str]:
         "infeasible": "{:,} of {:,} grid points are infeasible and are left blank.",
     }
     return [text.format(counts[s], counts.total()) for s, text in wording.items() if counts[s]]
+
+
+def _note_notices(notes: list[str]) -> list[str]:
+    """The notes that a reader must not miss: what is synthetic, and the warnings."""
+    synthetic = [note for note in notes if _SYNTHETIC.search(note)]
+    found = [" ".join([*synthetic, "These figures describe no real place."])] if synthetic else []
+    warnings = [re.sub("^warning:", "Warning:", note) for note in notes if "warning:" in note]
+    if len(warnings) > _MOST_WARNINGS:
+        left = len(warnings) - _MOST_WARNINGS + 1
+        warnings[-left:] = [f"{left:,} more warnings are in the notes at the end of the report."]
+    return found + warnings
 
 
 def _gaps(results: xr.Dataset) -> list[Section]:

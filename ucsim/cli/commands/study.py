@@ -129,9 +129,9 @@ def _write(path: Path, text: str) -> None:
 
 def report(path: Results) -> None:
     """Redraw report.html from the results."""
-    from ucsim.studies.reporting import report as redraw
+    from ucsim.studies.reporting import redraw_report
 
-    say(f"Wrote {redraw(path)}")
+    say(f"Wrote {redraw_report(path)}")
 
 
 def register(app: typer.Typer) -> None:

@@ -32,7 +32,7 @@ def page(study: ExportLimitStudy, results: xr.Dataset) -> Page:
     best = ranked(sizes).iloc[0]
     parts = sections.overview(study, results, MAPS, RANKED, "Export limit")
     parts += [_waste_heat(results), _control(results)] if best["store_power_kw"] else []
-    return Page(study.title, _answer(best, sizes), parts, sections.notices(study, results, best))
+    return Page(study.title, _answer(best, sizes), parts, sections.notices(study, best))
 
 
 def _answer(best: pd.Series, sizes: pd.DataFrame) -> str:

@@ -5,6 +5,7 @@ import xarray as xr
 from ucsim.finance import payback_years
 from ucsim.microgrid import Site, Weather
 from ucsim.results import quantity
+from ucsim.settings import part
 from ucsim.studies.export_limit.settings import ExportLimitStudy, FarmCase
 from ucsim.studies.microgrid import sizing
 from ucsim.workflow import Context, Job
@@ -19,13 +20,13 @@ def check(study: ExportLimitStudy) -> None:
 
 def plan(study: ExportLimitStudy) -> Job:
     """One job a point."""
-    return Job("export-limit", operate, sizing.part(FarmCase, study), study.files(study.data))
+    return Job("export-limit", operate, part(FarmCase, study), study.files(study.data))
 
 
 def operate(context: Context[FarmCase]) -> xr.Dataset:
     """A grid point's yearly figures."""
     case = context.settings
-    return measure(case, sizing.read_site(sizing.part(Weather, case), context.files))
+    return measure(case, sizing.read_site(part(Weather, case), context.files))
 
 
 def measure(case: FarmCase, site: Site) -> xr.Dataset:
@@ -78,4 +79,4 @@ def conclude(study: ExportLimitStudy, results: xr.Dataset) -> xr.Dataset:
 
 
 def _site(study: ExportLimitStudy) -> Site:
-    return sizing.read_site(sizing.part(Weather, study), study.files(study.data))
+    return sizing.read_site(part(Weather, study), study.files(study.data))

@@ -32,7 +32,7 @@ def page(study: MicrogridStudy, results: xr.Dataset) -> Page:
     best = ranked(sizes).iloc[0]
     parts = sections.overview(study, results, MAPS, RANKED, "Load")
     parts += [_waste_heat(results), _control(results)] if best["store_power_kw"] else []
-    notices = sections.notices(study, results, best)
+    notices = sections.notices(study, best)
     if (most_mwh := results["unserved_mwh_per_year"].max().item()) > 0:
         notices.append(
             f"Load goes unserved: {best['unserved_mwh_per_year']:,.2f} MWh a year at the best "

@@ -49,12 +49,9 @@ def store_size(point: pd.Series) -> str:
     return f"a {point['store_power_kw']:,.0f} kW, {point['store_energy_mwh']:g} MWh store"
 
 
-def notices(study: Study, results: xr.Dataset, best: pd.Series) -> list[str]:
+def notices(study: Study, best: pd.Series) -> list[str]:
     """What a reader should know of the best size before trusting it."""
-    notes = results.attrs.get("notes", "").splitlines()
-    found = [note for note in notes if "warning:" in note]
-    if synthetic := [note for note in notes if note.endswith("synthetic.")]:
-        found.append(" ".join([*synthetic, "These figures describe no real place."]))
+    found = []
     if others := [axis for axis in study.grid if axis not in SIZE_AXES]:
         held = ", ".join(f"{axis} = {best[axis]}" for axis in others)
         found.append(f"The answer, the maps and the details are for {held}.")

@@ -55,11 +55,6 @@ class StoreCosts(Settings):
         return capital if store.exists else 0.0
 
 
-def part(model: type[SettingsT], whole: Settings) -> SettingsT:
-    """Those of `whole`'s settings that its base class `model` has."""
-    return model(**{name: getattr(whole, name) for name in model.model_fields})
-
-
 def changed(settings: SettingsT, changes: Mapping[str, Any]) -> SettingsT:
     """A copy with some dotted keys replaced."""
     return settings.model_validate(override(settings.model_dump(), changes))

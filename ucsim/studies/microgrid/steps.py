@@ -9,6 +9,7 @@ from ucsim.errors import InputError
 from ucsim.finance import payback_years
 from ucsim.microgrid import Site, WeatherAndLoad
 from ucsim.results import quantity
+from ucsim.settings import part
 from ucsim.studies.microgrid import sizing
 from ucsim.studies.microgrid.settings import MicrogridCase, MicrogridStudy
 from ucsim.workflow import Context, Job
@@ -42,13 +43,13 @@ def check(study: MicrogridStudy) -> None:
 
 def plan(study: MicrogridStudy) -> Job:
     """One job a point."""
-    return Job("microgrid", operate, sizing.part(MicrogridCase, study), study.files(study.data))
+    return Job("microgrid", operate, part(MicrogridCase, study), study.files(study.data))
 
 
 def operate(context: Context[MicrogridCase]) -> xr.Dataset:
     """A grid point's yearly figures."""
     case = context.settings
-    return measure(case, sizing.read_site(sizing.part(WeatherAndLoad, case), context.files))
+    return measure(case, sizing.read_site(part(WeatherAndLoad, case), context.files))
 
 
 def measure(case: MicrogridCase, site: Site) -> xr.Dataset:
@@ -102,7 +103,7 @@ def conclude(study: MicrogridStudy, results: xr.Dataset) -> xr.Dataset:
 
 
 def _site(study: MicrogridStudy) -> Site:
-    return sizing.read_site(sizing.part(WeatherAndLoad, study), study.files(study.data))
+    return sizing.read_site(part(WeatherAndLoad, study), study.files(study.data))
 
 
 def _doubts(case: MicrogridCase, site: Site) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ucsim.report import PALETTE, Page, Section, figure
-from ucsim.studies.cheapest import cheapest_point, grid_sections, heading, notices, table
+from ucsim.studies.cheapest import cheapest_point, grid_sections, heading, table
 from ucsim.studies.offshore_sizing.settings import SizingStudy
 
 CHOICE = ("levelised_cost", "pistons", "reservoirs", "capacity_factor", "energy_gwh_per_year")
@@ -37,7 +37,7 @@ def page(study: SizingStudy, results: xr.Dataset) -> Page:
             BOUNDS,
         ),
     ]
-    return Page(study.title, _system(point) + where + _gas(point), sections, notices(results))
+    return Page(study.title, _system(point) + where + _gas(point), sections)
 
 
 def _count(point: xr.Dataset, name: str) -> str:

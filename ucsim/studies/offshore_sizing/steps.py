@@ -20,6 +20,7 @@ from ucsim.offshore.sizing.options import (
 )
 from ucsim.offshore.sizing.settings import Target
 from ucsim.results import quantity
+from ucsim.settings import part
 from ucsim.studies.offshore_sizing.settings import SizingProblem, SizingStudy
 from ucsim.workflow import Context, Job
 
@@ -32,7 +33,7 @@ def check(study: SizingStudy) -> None:
 
 
 def plan(study: SizingStudy) -> Job:
-    problem = SizingProblem(**study.model_dump(include=set(SizingProblem.model_fields)))
+    problem = part(SizingProblem, study)
     files = study.wind.files(study.data)
     # The curve covers every target, so points that differ only in theirs share it.
     any_target = problem.model_copy(update={"target": Target(capacity_factor=0)})

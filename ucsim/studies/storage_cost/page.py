@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.report import PALETTE, Page, Section, figure
-from ucsim.studies.cheapest import cheapest_point, grid_sections, heading, notices, table
+from ucsim.studies.cheapest import cheapest_point, grid_sections, heading, table
 from ucsim.studies.storage_cost.settings import CostStudy
 
 COST_TITLE = "Levelised cost of storage ($/MWh)"
@@ -32,7 +32,7 @@ def page(study: CostStudy, results: xr.Dataset) -> Page:
     ]
     if "blow_down_hours" in point:
         sections.append(_blow_down(point))
-    return Page(study.title, _answer(point) + where, sections, notices(results))
+    return Page(study.title, _answer(point) + where, sections)
 
 
 def _answer(point: xr.Dataset) -> str:

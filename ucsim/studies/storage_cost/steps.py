@@ -11,6 +11,7 @@ from ucsim.offshore.farm import coverage_notes, step_hours
 from ucsim.offshore.storage_cost.tanks import AirTanks, blow_down
 from ucsim.offshore.storage_cost.technology import Levelised, Technology, charging_price, levelise
 from ucsim.results import quantity
+from ucsim.settings import part
 from ucsim.studies.storage_cost.settings import CostProblem, CostStudy
 from ucsim.workflow import Context, Job
 
@@ -23,7 +24,7 @@ def check(study: CostStudy) -> None:
 
 
 def plan(study: CostStudy) -> Job:
-    problem = CostProblem(**study.model_dump(include=set(CostProblem.model_fields)))
+    problem = part(CostProblem, study)
     files: dict[str, Path] = {"prices": study.data / study.prices.file} if study.prices else {}
     return Job("cost", compare, problem, files)
 

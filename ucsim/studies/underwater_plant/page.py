@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ucsim.report import Page, Section
-from ucsim.studies.cheapest import cheapest_point, grid_sections, listing, notices, table
+from ucsim.studies.cheapest import cheapest_point, grid_sections, listing, table
 from ucsim.studies.underwater_plant import figures
 from ucsim.studies.underwater_plant.settings import PlantStudy
 from ucsim.studies.underwater_plant.steps import SWEPT
@@ -67,7 +67,7 @@ def page(study: PlantStudy, results: xr.Dataset) -> Page:
         Section("Heat stores", table=table(point, HEAT.split())),
         Section("States of the air", table=states),
     ]
-    return Page(study.title, _answer(point) + where, sections, notices(results))
+    return Page(study.title, _answer(point) + where, sections)
 
 
 def _euros(amount: xr.DataArray) -> str:

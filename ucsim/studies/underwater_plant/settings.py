@@ -10,7 +10,7 @@ from ucsim.inputs import SeriesFile
 from ucsim.offshore.farm import WindFarm
 from ucsim.offshore.underwater.costs import Costs
 from ucsim.offshore.underwater.settings import Hardware, Rule, Tanks
-from ucsim.settings import Settings, SettingsT
+from ucsim.settings import Settings
 from ucsim.studies.kind import Study
 from ucsim.studies.synthetic_prices import SyntheticPrices
 
@@ -62,8 +62,3 @@ class PlantStudy(Detail, Market, Study):
             return {} if given is None else given
         rows = pd.json_normalize(dict(given)).to_dict("records")
         return {name: values for row in rows for name, values in row.items() if values is not None}
-
-
-def part(model: type[SettingsT], whole: Settings) -> SettingsT:
-    """The settings of `whole` that one of its base classes has."""
-    return model(**{name: getattr(whole, name) for name in model.model_fields})

@@ -14,10 +14,10 @@ from ucsim.offshore.underwater.operation import Operation, operate
 from ucsim.offshore.underwater.optimum import best_margin_per_year, margin_per_year
 from ucsim.offshore.underwater.settings import Hardware
 from ucsim.results import quantity
-from ucsim.settings import override, parse
+from ucsim.settings import override, parse, part
 from ucsim.studies.underwater_plant import variables
 from ucsim.studies.underwater_plant.series import market_series, read_market, series_files
-from ucsim.studies.underwater_plant.settings import Case, Detail, Market, PlantStudy, part
+from ucsim.studies.underwater_plant.settings import Case, Detail, Market, PlantStudy
 from ucsim.workflow import Context, Job
 
 SWEPT = (
@@ -50,7 +50,7 @@ def plan(study: PlantStudy) -> Job:
         series, label = {"series": _series_job(changed)}, f"{name}={value}"
         needs[f"case{number}"] = Job("sweep", run_case, part(Case, changed), {}, series, label)
         cases.append((name, value))
-    return Job("plant", run_plant, Point(**dict(part(Detail, study)), cases=cases), needs=needs)
+    return Job("plant", run_plant, part(Point, study, cases=cases), needs=needs)
 
 
 def run_case(context: Context[Case]) -> xr.Dataset:
