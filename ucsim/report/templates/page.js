@@ -30,7 +30,8 @@ function figureCsv(plot) {
       return new Date(Date.parse(start + "Z") + step).toISOString().slice(0, 19);
     };
     const titles = [title(trace.xaxis ?? "x"), title(trace.yaxis ?? "y")];
-    const add = (x, y, z) => rows.push([trace.name, x, y, z, ...titles]);
+    const series = [trace.meta?.panel, trace.name].filter(Boolean).join(", ");
+    const add = (x, y, z) => rows.push([series, x, y, z, ...titles]);
     if (trace.z) {
       trace.z.forEach((row, j) => row.forEach((z, i) => add(along("x", i), along("y", j), z)));
     } else if (trace.values) {

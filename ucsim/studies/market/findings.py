@@ -4,26 +4,42 @@ import numpy as np
 import xarray as xr
 
 from ucsim.finance.entry import supportable_capacity
-from ucsim.results import quantity
+from ucsim.results import grid_axes, quantity
+from ucsim.settings import value_at
 from ucsim.studies.market.settings import MarketStudy
+
+
+def setting(study: MarketStudy, results: xr.Dataset, name: str) -> xr.DataArray:
+    """A setting by its dotted name: along its axis if it is one, or else its one value."""
+    if name in grid_axes(results):
+        return results[name]
+    return xr.DataArray(value_at(study, name.split(".")))
+
+
+def required_profit(study: MarketStudy, results: xr.Dataset) -> xr.DataArray:
+    """The $/kW-year that a plant must earn at modelled prices, by `entry_cost` and `scarcity`."""
+    low, high, revenue = (
+        setting(study, results, f"economics.{name}_per_kw_year")
+        for name in ("entry_cost_low", "entry_cost_high", "scarcity_revenue")
+    )
+    cases = xr.Dataset(
+        coords={
+            "entry_cost": quantity(
+                ["low", "high"], "1", "estimate of the cost of new entry", "entry_cost"
+            ),
+            "scarcity": quantity(["without", "with"], "1", "scarcity revenue", "scarcity"),
+        }
+    )
+    costs = xr.where(cases["entry_cost"] == "low", low, high)
+    return (costs - revenue * (cases["scarcity"] == "with")).assign_coords(cases.coords)
 
 
 def conclude(study: MarketStudy, results: xr.Dataset) -> xr.Dataset:
     """Adds the supportable capacity, where `storage_gw` is an axis."""
     if "storage_gw" not in results.dims:
         return results
-    economics = study.economics
-    costs = [economics.entry_cost_low_per_kw_year, economics.entry_cost_high_per_kw_year]
-    results = results.assign_coords(
-        entry_cost=quantity(
-            ["low", "high"], "1", "estimate of the cost of new entry", "entry_cost"
-        ),
-        scarcity=quantity(["without", "with"], "1", "scarcity revenue", "scarcity"),
-    )
-    needed = xr.DataArray(
-        np.subtract.outer(costs, [0, economics.scarcity_revenue_per_kw_year]),
-        dims=("entry_cost", "scarcity"),
-    )
+    needed = required_profit(study, results)
+    results = results.assign_coords({name: needed[name] for name in ("entry_cost", "scarcity")})
 
     def find(profits: np.ndarray, cost: float) -> tuple[float, str]:
         found = supportable_capacity(results["storage_gw"].values.tolist(), profits.tolist(), cost)

@@ -1,0 +1,128 @@
+"""How much storage the market supports, in words and as a table."""
+
+from itertools import product
+
+import numpy as np
+import xarray as xr
+
+from ucsim.report import Section
+from ucsim.results.grid import STATUS
+from ucsim.studies.market.findings import required_profit, setting
+from ucsim.studies.market.page.points import describe, point_table, span, varied
+from ucsim.studies.market.settings import MarketStudy
+
+DOLLARS = "${:,.0f}"
+_SCARCITY = "economics.scarcity_revenue_per_kw_year"
+
+
+def in_words(study: MarketStudy, results: xr.Dataset) -> str:
+    """What a plant earns, then what that means without scarcity revenue and with it."""
+    required = required_profit(study, results)
+    costs = span(required.sel(scarcity="without"), DOLLARS)
+    revenue = span(setting(study, results, _SCARCITY), DOLLARS)
+    if "storage_gw" in varied(results):
+        without, with_it = (_supported(results, required, s) for s in ("without", "with"))
+    else:
+        without, with_it = (_pays(results, required.sel(scarcity=s)) for s in ("without", "with"))
+    return (
+        f"Without scarcity revenue, {without}.\n"
+        f"With scarcity revenue of {revenue} per kW-year, {with_it}.\n"
+        f"{_earnings(study, results)}; the cost of new entry is {costs}."
+    )
+
+
+def _earnings(study: MarketStudy, results: xr.Dataset) -> str:
+    profit = results["profit_per_kw_year"]
+    if "storage_gw" in profit.dims:
+        profit = profit.sortby("storage_gw").dropna("storage_gw", how="all")
+    else:
+        profit = profit.expand_dims(storage_gw=[study.storage_gw])
+    first, last = profit.isel(storage_gw=0), profit.isel(storage_gw=-1)
+    least_gw, most_gw = first["storage_gw"].item(), last["storage_gw"].item()
+    plant = f"With {least_gw:g} GW built, one more plant" if least_gw else "The first plant"
+    text = f"{plant} earns {span(first, DOLLARS)} per kW-year"
+    if most_gw > least_gw:
+        text += f", and one more after {most_gw:g} GW earns {span(last, DOLLARS)}"
+    return text
+
+
+def _pays(results: xr.Dataset, required: xr.DataArray) -> str:
+    solved = int((results[STATUS] == "solved").sum())
+    paying = results["profit_per_kw_year"] >= required
+    low, high = (int(paying.sel(entry_cost=cost).sum()) for cost in ("low", "high"))
+    if not low and not high:
+        return "a new plant does not pay" + " in any case" * (solved > 1)
+    if high == solved:
+        return f"a new plant pays{' in every case' * (solved > 1)}, even at the high cost of entry"
+    if solved == 1:
+        return "a new plant pays at the low cost of entry, but not at the high"
+    return (
+        f"a new plant pays in {low} of {solved} cases at the low cost of entry, {high} at the high"
+    )
+
+
+def _capacities(results: xr.Dataset, required: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The supportable capacity as text, and as a number to rank by, which is NaN if unknown."""
+    sizes, verdict = results["storage_gw"], results["supportable_verdict"]
+    least_gw, most_gw = sizes.min().item(), sizes.max().item()
+    first = results["profit_per_kw_year"].sel(storage_gw=least_gw, drop=True)
+    rank = results["supportable_gw"]
+    text = rank.copy(data=np.char.mod("%.1f", rank.to_numpy()).astype(object))
+    text = text.where(rank.notnull(), "unknown")
+    for holds, words, place in (
+        ((verdict == "unknown") & (first < required), f"under {least_gw:g}", -1),
+        (verdict == "none", "none", -1),
+        (verdict == "above the largest studied", f"over {most_gw:g}", most_gw + 1),
+    ):
+        text, rank = text.where(~holds, words), rank.where(~holds, place)
+    return text, rank
+
+
+def _supported(results: xr.Dataset, required: xr.DataArray, scarcity: str) -> str:
+    text, rank = (each.sel(scarcity=scarcity) for each in _capacities(results, required))
+    if rank.isnull().all():
+        return "the supportable storage is unknown, as points are missing"
+    least, most = (text.isel(pick(...)) for pick in (rank.argmin, rank.argmax))  # type: ignore[arg-type]
+    known = " in the cases that are complete" * bool(rank.isnull().any())
+    if most.item() == "none":
+        return f"the market supports no storage{known}"
+    if least.item() == most.item():
+        return f"the market supports {most.item()} GW of storage{known}"
+    extent = "up to" if least.item() == "none" else f"from {least.item()} GW to"
+    if least.item() == "none" and most.item().startswith("over"):
+        extent = "from none to"
+    where = describe({axis: most[axis].item() for axis in varied(results) if axis != "storage_gw"})
+    is_alone = int((rank == rank.max()).sum()) == 1
+    best = f" ({', '.join(filter(None, [where, 'low cost of entry']))})" if is_alone else ""
+    return f"the market supports {extent} {most.item()} GW of storage{best}{known}"
+
+
+def table(study: MarketStudy, results: xr.Dataset) -> Section:
+    """The supportable capacity of each case; without a storage axis, whether a plant pays."""
+    required, profit = required_profit(study, results), results["profit_per_kw_year"]
+    if "storage_gw" not in varied(results):
+        pays = xr.where(profit >= required, "pays", "does not pay").where(
+            profit.notnull(), "unknown"
+        )
+        columns = {"Profit ($/kW-year)": profit.round(1), **_by_threshold(pays, "")}
+        text = (
+            "Whether operating profit covers the cost of new entry. To find how much storage the "
+            "market supports, give the grid several values of storage_gw."
+        )
+        return Section("Does a new plant pay?", text, point_table(results, columns))
+    cells = _capacities(results, required)[0]
+    cases = results.isel(storage_gw=[0])
+    text = (
+        "The installed storage at which one more plant's profit falls to the cost of new entry, "
+        "interpolated between the sizes simulated and never beyond them."
+    )
+    return Section("Supportable storage", text, point_table(cases, _by_threshold(cells, " (GW)")))
+
+
+def _by_threshold(cells: xr.DataArray, units: str) -> dict[str, xr.DataArray]:
+    return {
+        f"{cost.capitalize()} cost of entry, {scarcity} scarcity revenue{units}": cells.sel(
+            entry_cost=cost, scarcity=scarcity, drop=True
+        )
+        for scarcity, cost in product(("without", "with"), ("low", "high"))
+    }

@@ -1,0 +1,104 @@
+"""The model's prices beside observed ones."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ucsim.report import PALETTE, Section, figure, view
+from ucsim.studies.market.findings import setting
+from ucsim.studies.market.page.drawing import add_duration, compact, crop_spikes, product_names
+from ucsim.studies.market.page.points import each_point, local_times, span, varied
+from ucsim.studies.market.page.prices import SHARE, valued_price
+from ucsim.studies.market.page.profit import PROFIT
+from ucsim.studies.market.settings import MarketStudy
+
+# Each source's prefix in the results, and its colour.
+_SOURCES = {"Modelled": ("", PALETTE[0]), "Observed": ("observed_", PALETTE[1])}
+
+
+def in_words(results: xr.Dataset) -> list[str]:
+    if "observed_price" not in results:
+        return []
+    modelled, observed = results["profit_per_kw_year"], results["observed_profit_per_kw_year"]
+    text = f"At observed prices the plant earns {span(observed, '${:,.0f}')} per kW-year"
+    if not observed.min() > 0:
+        return [f"{text}."]
+    return [f"{text}; the model's error is {span(modelled / observed - 1, '{:+.0%}')}."]
+
+
+def notices(results: xr.Dataset) -> list[str]:
+    if "observed_price" not in results:
+        return []
+    share = results["observed_hours"] / results["load"].count("time")
+    if share.min() == 1:
+        return []
+    return [f"Profits count only the simulated time that is observed: {span(share, '{:.1%}')}."]
+
+
+def sections(study: MarketStudy, results: xr.Dataset) -> list[Section]:
+    if "observed_price" not in results:
+        return []
+    return [_comparison(study, results), _durations(results), _days(results)]
+
+
+def _prices(point: xr.Dataset) -> pd.DataFrame:
+    """Both sources' energy prices in the snapshots that have both, by local time."""
+    both = valued_price(point), point["observed_price"].sel(product="energy")
+    return pd.DataFrame(np.transpose(both), local_times(point), list(_SOURCES), float).dropna()
+
+
+def _measures(point: xr.Dataset, prefix: str) -> dict[str, float]:
+    heat_rates = point[f"{prefix}imhr_quantiles"].to_series()
+    return {
+        PROFIT: point[f"{prefix}profit_per_kw_year"].item(),
+        "Profit without reserves ($/kW-year)": point[f"{prefix}arbitrage_per_kw_year"].item(),
+    } | {f"Implied heat rate, {q:.0%} quantile (MMBtu/MWh)": v for q, v in heat_rates.items()}
+
+
+def _comparison(study: MarketStudy, results: xr.Dataset) -> Section:
+    drawn, tables = figure("Product", PROFIT), {}
+    for case, point in each_point(results):
+        for name, (prefix, colour) in _SOURCES.items():
+            earned = point[f"{prefix}profit_by_product"].to_numpy()
+            look = {"name": name, "marker": {"color": colour}, "meta": view(case)}
+            drawn.add_bar(x=product_names(point), y=earned, **look)
+        tables[case] = pd.DataFrame({n: _measures(point, p) for n, (p, _) in _SOURCES.items()})
+    table = pd.concat(tables, names=["Case", "Quantity"])
+    error = table["Modelled"] / table["Observed"].where(table["Observed"] > 0) - 1
+    table = table.round(2).assign(**{"Error (%)": (100 * error).round(1)}).reset_index()
+    cap = span(setting(study, results, "implied_heat_rate_cap"), "{:g}")
+    text = (
+        f"The same plant on both sets of prices, each capped at {cap} MMBtu/MWh times the gas "
+        "price to leave out scarcity."
+    )
+    shown = table if varied(results) else table.drop(columns="Case")
+    return Section("Modelled against observed", text, shown, drawn)
+
+
+def _durations(results: xr.Dataset) -> Section:
+    drawn = figure(SHARE, "Energy price ($/MWh)")
+    for case, point in each_point(results):
+        prices = _prices(point)
+        for name, (_, colour) in _SOURCES.items():
+            add_duration(drawn, prices[name], name, colour, case)
+    text = "Over the same hours, without the cap." + crop_spikes(drawn)
+    return Section("Duration of modelled and observed prices", text, figure=drawn)
+
+
+def _days(results: xr.Dataset) -> Section:
+    drawn = figure("Day", "Median energy price ($/MWh)").update_xaxes(type="date")
+    for case, point in each_point(results):
+        days = _prices(point).resample("D").median()
+        for name, (_, colour) in _SOURCES.items():
+            drawn.add_scatter(
+                x0=days.index[0].isoformat(),
+                dx=pd.Timedelta(days=1).total_seconds() * 1000,
+                y=compact(days[name]),
+                name=name,
+                mode="lines+markers",
+                line={"color": colour, "width": 1.5},
+                marker={"size": 4},
+                meta=view(case),
+            )
+    text = "Each day's median, which a few spikes do not move."
+    return Section("Modelled and observed prices by day", text, figure=drawn)

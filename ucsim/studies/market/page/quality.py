@@ -1,0 +1,102 @@
+"""How far to trust the figures: the days simulated, proven gaps, and hours priced by a penalty."""
+
+import numpy as np
+import xarray as xr
+
+from ucsim.report import Section, figure
+from ucsim.studies.market.findings import setting
+from ucsim.studies.market.page.drawing import GREY, across_grid
+from ucsim.studies.market.page.points import point_table, sample_note, span, varied
+from ucsim.studies.market.settings import MarketStudy
+
+_GAP_BINS = 25
+_DAYS_IN_YEAR = 365
+
+
+def notices(study: MarketStudy, results: xr.Dataset) -> list[str]:
+    found, days = [], results["simulated_days"]
+    if days.min() < _DAYS_IN_YEAR:
+        found.append(
+            f"Part of a year: yearly figures are scaled up from {span(days, '{:,.0f}')} simulated "
+            f"{'day' if days.max() == 1 else 'days'}."
+        )
+    replaced, kept = _penalty_hours(study, results)
+    if replaced.max() > 0:
+        found.append(
+            f"A penalty for shortage or surplus set the price in {_hours(results, replaced)}. "
+            "Profits use prices interpolated from the hours around them."
+        )
+    if kept.max() > 0:
+        found.append(
+            f"Profits include penalty prices for shortage or surplus, in {_hours(results, kept)}. "
+            "Adding scarcity revenue may count those hours twice."
+        )
+    return found + list(filter(None, [sample_note(results)]))
+
+
+def _penalty_hours(study: MarketStudy, results: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """Each point's hours at a penalty whose prices were replaced, and those that were kept."""
+    has_neighbours = results["penalty_hour"].min("time") == 0
+    is_replaced = (setting(study, results, "penalty_hours") == "interpolate") & has_neighbours
+    hours = results["hours_at_penalty"]
+    return hours * is_replaced, hours * ~is_replaced
+
+
+def _hours(results: xr.Dataset, hours: xr.DataArray) -> str:
+    most = hours.max().item()
+    text = f"{round(most, 2):,g} {'hour' if most == 1 else 'hours'}"
+    if not varied(results):
+        return text
+    return f"up to {text} a case, in {int((hours > 0).sum()):,} of {int(hours.count()):,} cases"
+
+
+def sections(study: MarketStudy, results: xr.Dataset) -> list[Section]:
+    return [_gaps(study, results), *_penalties(results), _cases(study, results)]
+
+
+def _gaps(study: MarketStudy, results: xr.Dataset) -> Section:
+    gaps = 100 * results["day_gap"].to_numpy().ravel()
+    gaps = gaps[np.isfinite(gaps)].clip(min=0)
+    asked = 100 * setting(study, results, "gap")
+    top = max(gaps.max(), asked.max().item()) or 1e-4
+    counts, edges = np.histogram(gaps, _GAP_BINS, (0, top))
+    drawn = figure("Proven gap (% of the cost)", "Simulated days")
+    drawn.add_bar(x=(edges[1:] + edges[:-1]) / 2, y=counts, name="Days")
+    drawn.add_vline(
+        asked.max().item(),
+        line={"color": GREY, "dash": "dash"},
+        annotation={"text": "Asked for"},
+        annotation_position="top",
+    )
+    drawn.update_xaxes(range=[0, 1.05 * top], exponentformat="none")
+    text = (
+        f"No day's schedule costs more than {gaps.max():.3g}% above the best possible for its "
+        f"window; the study asked for {span(asked, '{:.3g}%')}."
+    )
+    if not results["hours_at_penalty"].max() > 0:
+        text += " No price was set by a penalty."
+    return Section("Solver quality", text, figure=drawn.update_layout(bargap=0.08))
+
+
+def _penalties(results: xr.Dataset) -> list[Section]:
+    hours = results["hours_at_penalty"]
+    if not (varied(results) and hours.max() > 0):
+        return []
+    drawn = across_grid(results, hours, "Time at a penalty (h)", "gas_price")
+    text = "Hours in which load or reserve went unmet, or output was dumped."
+    return [Section("Penalty hours", text, figure=drawn)]
+
+
+def _cases(study: MarketStudy, results: xr.Dataset) -> Section:
+    columns = {
+        "Profit ($/kW-year)": results["profit_per_kw_year"].round(1),
+        "Mean price ($/MWh)": results["mean_price"].round(2),
+        "Curtailed (%)": (100 * results["curtailed_fraction"]).round(2),
+        "Greatest gap (%)": (100 * results["max_gap"]).round(4),
+        "At a penalty (h)": results["hours_at_penalty"],
+        "Replaced (h)": _penalty_hours(study, results)[0],
+        "Solving (s)": results["solve_seconds"].round(1),
+    }
+    return Section(
+        "Every case" if varied(results) else "The run", table=point_table(results, columns)
+    )
