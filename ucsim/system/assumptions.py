@@ -10,9 +10,8 @@ from typing import Annotated, Any
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from ucsim.settings import Settings
-from ucsim.system.rules import Product, ShortfallStep, known_zone
-
-Fraction = Annotated[float, Field(ge=0, le=1)]
+from ucsim.system.behaviour import Fraction
+from ucsim.system.rules import known_zone
 
 
 class Technology(Settings):
@@ -112,9 +111,6 @@ class Shortage(Settings):
     non_spinning_per_mw_h: NonNegativeFloat = 150
     """Price of a shortfall in non-spinning reserve."""
 
-    def step(self, product: Product, fraction: float = 1.0) -> ShortfallStep:
-        return ShortfallStep(fraction=fraction, price_per_mw_h=getattr(self, f"{product}_per_mw_h"))
-
 
 class FutureYear(Settings):
     """Load growth, and the units built to meet it."""
@@ -142,8 +138,6 @@ class Assumptions(Settings):
     """By the fleet's `technology`. Entries change or add to the defaults."""
     fuel_prices: dict[str, NonNegativeFloat] = FUEL_PRICES
     """$/MMBtu by the fleet's `fuel`, gas aside. Entries change or add to the defaults."""
-    cogeneration_minimum_load: Fraction = 0.3
-    """Cogeneration must run, at this share of capacity or its own minimum if that is higher."""
     hydro: Hydro = Hydro()
     reserves: ReserveRules = ReserveRules()
     shortage: Shortage = Shortage()

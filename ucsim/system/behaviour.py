@@ -1,4 +1,5 @@
-"""How owners offer and maintain their units: the levers of calibration."""
+"""How owners offer and maintain their units, and how the operator values spare capacity: the
+levers of calibration."""
 
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from ucsim.settings import Settings
 
 HeatRates = Literal["curves", "constant-average", "constant-marginal"]
+Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class Behaviour(Settings):
@@ -21,8 +23,34 @@ class Behaviour(Settings):
     """Gas units' markup on the middle third."""
     markup_high: NonNegativeFloat = 0.8
     """Gas units' markup on the highest third."""
+    gas_variable_cost_offered: Fraction = 1.0
+    """The share of their operation and maintenance that gas units put in their offers."""
+    coal_discount_per_mwh: NonNegativeFloat = 0.0
+    """Cost that coal units leave out of their offers, as it is sunk in mines and contracts."""
+    coal_markup: NonNegativeFloat = 0.0
+    """Coal units' markup on the highest third of their range; half of it on the middle third."""
     start_cost_factor: NonNegativeFloat = 1.0
     """Multiplies every thermal unit's start cost."""
+    minimum_load_factor: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+    """Multiplies the minimum load of units that may shut down; it raises none past 90%."""
+    cogeneration_minimum_load: Fraction = 0.3
+    """Cogeneration must run, at this share of capacity or its own minimum if that is higher."""
+    reserve_capability_factor: NonNegativeFloat = 1.0
+    """Multiplies the regulation and spinning reserve that a thermal unit may sell."""
+    regulation_up_offer_per_mw_h: NonNegativeFloat = 0.0
+    """What thermal units and hydro ask for regulation up, on top of their wear."""
+    regulation_down_offer_per_mw_h: NonNegativeFloat = 0.0
+    """What they ask for regulation down, on top of their wear."""
+    spinning_offer_per_mw_h: NonNegativeFloat = 0.0
+    """What they ask for spinning reserve."""
+    non_spinning_offer_per_mw_h: NonNegativeFloat = 0.0
+    """What they ask for non-spinning reserve."""
+    spare_value_per_mw_h: NonNegativeFloat = 0.0
+    """What the market pays for the first MW of non-spinning reserve beyond the requirement."""
+    spare_halving_mw: Annotated[float, Field(gt=0)] = 1000.0
+    """That value halves with each so many MW more."""
+    shortage_price_factor: Annotated[float, Field(gt=0)] = 1.0
+    """Multiplies the prices at which load and reserve requirements go unmet."""
     wind_offer_per_mwh: Annotated[float, Field(le=0)] = 0.0
     """What wind offers at; a production subsidy makes it negative."""
     maintenance_factor: Annotated[float, Field(ge=0, le=3)] = 0.0

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from ucsim.system import reserves
 from ucsim.system.assumptions import Assumptions
 from ucsim.system.behaviour import Behaviour
 from ucsim.system.outages import days_out
-from ucsim.system.rules import PRODUCTS, Rules
-from ucsim.system.thermal import spinning_limit_mw, thermal_generators
+from ucsim.system.rules import Rules
+from ucsim.system.thermal import thermal_generators
 
 BUS = "system"
 
@@ -65,12 +66,14 @@ def market_network(
     rules = Rules(
         timezone=assumptions.timezone,
         regulation_deployed_fraction=assumptions.reserves.regulation_deployed_fraction,
-        shortfall={product: (assumptions.shortage.step(product),) for product in PRODUCTS},
+        shortfall=reserves.demand_curves(assumptions, behaviour),
     )
     network = empty_network("ucsim market", hours.index, rules)
     network.add("Bus", BUS)
     network.add("Load", "load", bus=BUS, p_set=hours["load_mw"])
-    _require_reserves(network, hours["load_mw"], assumptions)
+    required = reserves.requirements_mw(hours["load_mw"], assumptions.reserves, behaviour)
+    for product, wanted in required.items():
+        network.c["Bus"].dynamic[f"{product}_requirement_mw"] = wanted.to_frame(BUS)
     network.c["Bus"].dynamic["gas_price"] = hours[["gas_price"]].set_axis([BUS], axis=1)
 
     thermal, curves = thermal_generators(fleet, assumptions, behaviour, hours["gas_price"].mean())
@@ -98,19 +101,6 @@ def market_network(
     return network
 
 
-def _require_reserves(network: pypsa.Network, load_mw: pd.Series, assumptions: Assumptions) -> None:
-    rules = assumptions.reserves
-    requirements = (
-        rules.regulation_up_fraction * load_mw,
-        rules.regulation_down_fraction * load_mw,
-        rules.spinning_mw,
-        rules.non_spinning_mw,
-    )
-    for product, wanted in zip(PRODUCTS, requirements, strict=True):
-        frame = pd.DataFrame({BUS: wanted}, load_mw.index)
-        network.c["Bus"].dynamic[f"{product}_requirement_mw"] = frame
-
-
 def _other_generators(
     hours: pd.DataFrame, thermal_mw: float, assumptions: Assumptions, behaviour: Behaviour
 ) -> pd.DataFrame:
@@ -118,6 +108,7 @@ def _other_generators(
     hydro, shortage = assumptions.hydro, assumptions.shortage
     penalty = {"carrier": "shortage", "penalty": True}
     steps = [*shortage.energy_steps, (hours["load_mw"].max(), shortage.energy_price_per_mwh)]
+    steps = [(size_mw, price * behaviour.shortage_price_factor) for size_mw, price in steps]
     rows = {
         "wind": {
             "carrier": "wind",
@@ -131,10 +122,9 @@ def _other_generators(
             "p_nom": hydro.capacity_mw,
             "regulation_up_mw": hydro.capacity_mw,
             "regulation_down_mw": hydro.capacity_mw,
-            "spinning_mw": spinning_limit_mw(hydro.capacity_mw, assumptions.reserves),
+            "spinning_mw": reserves.spinning_limit_mw(hydro.capacity_mw, assumptions.reserves),
             "non_spinning_mw": hydro.capacity_mw,
-            "regulation_up_offer": hydro.regulation_cost_per_mw_h,
-            "regulation_down_offer": hydro.regulation_cost_per_mw_h,
+            **reserves.offers(hydro.regulation_cost_per_mw_h, behaviour),
         },
         **{
             f"shortage step {number}": penalty | {"p_nom": size_mw, "marginal_cost": price}

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucsim.system.assumptions import Assumptions, ReserveRules, Technology
+from ucsim.system import reserves
+from ucsim.system.assumptions import Assumptions, Technology
 from ucsim.system.behaviour import Behaviour
 from ucsim.system.fleet import curve_columns
 from ucsim.system.heat_rates import SEGMENTS, fuel_curve
 
 HOURS_BEFORE = 1000
 """Every unit begins free to switch."""
+HIGHEST_RAISED_MINIMUM = 0.9
 
 
 def thermal_generators(
@@ -20,38 +22,59 @@ def thermal_generators(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Static attributes by unit, and each offer curve's segment ends and offers."""
     loads, rates = (fleet[columns].to_numpy(float) for columns in curve_columns(fleet))
-    gas_markups = np.array([behaviour.markup_low, behaviour.markup_middle, behaviour.markup_high])
     rows, curves = {}, {}
     for number, unit in enumerate(fleet.to_dict("records")):
         technology, capacity = assumptions.technologies[unit["technology"]], unit["capacity_mw"]
-        minimum = max(
-            loads[number, 0], assumptions.cogeneration_minimum_load * unit["cogeneration"]
-        )
+        must_run = technology.must_run or unit["cogeneration"]
+        minimum = _minimum_load(loads[number, 0], unit["cogeneration"], must_run, behaviour)
         curve = fuel_curve(loads[number], rates[number], minimum, behaviour.heat_rates)
-        burns_gas = unit["fuel"] == "gas"
-        price = gas_price if burns_gas else assumptions.fuel_prices[unit["fuel"]]
-        markups = gas_markups * burns_gas
-        running = technology.variable_cost_per_mwh
+        price = gas_price if unit["fuel"] == "gas" else assumptions.fuel_prices[unit["fuel"]]
+        markups, discount = _departures_from_cost(unit, technology, behaviour)
+        running = technology.variable_cost_per_mwh - discount
         offers = (price * curve.marginal_mmbtu_per_mwh + running) * (1 + markups)
+        offers = np.maximum.accumulate(offers)  # a markup would make a negative offer fall
         at_minimum = price * curve.minimum_mmbtu_per_h + running * minimum
         rows[unit["name"]] = {
             "carrier": unit["technology"],
             "p_nom": capacity,
             "p_min_pu": minimum,
-            "must_run": technology.must_run or unit["cogeneration"],
+            "must_run": must_run,
             # The first segment's offer is charged from zero output; this is the rest.
             "stand_by_cost": capacity * (at_minimum - offers[0] * minimum),
             "start_up_cost": capacity * technology.start_cost_per_mw * behaviour.start_cost_factor,
+            "subsidy_per_mwh": discount,
             "fuel": unit["fuel"],
             "fuel_price": price,
             "minimum_fuel_mmbtu_per_h": capacity * curve.minimum_mmbtu_per_h,
             **{f"heat_rate_{k + 1}": curve.marginal_mmbtu_per_mwh[k] for k in range(SEGMENTS)},
             **{f"markup_{k + 1}": markups[k] for k in range(SEGMENTS)},
             **_timing(technology, minimum),
-            **_reserves(technology, capacity, minimum, assumptions.reserves),
+            **reserves.capability_mw(
+                technology, capacity, minimum, assumptions.reserves, behaviour
+            ),
+            **reserves.offers(technology.regulation_cost_per_mw_h, behaviour),
         }
         curves[unit["name"]] = (curve.edges[1:], offers)
     return pd.DataFrame.from_dict(rows, orient="index"), curves
+
+
+def _minimum_load(given: float, cogeneration: bool, must_run: bool, behaviour: Behaviour) -> float:
+    if must_run:
+        return max(given, behaviour.cogeneration_minimum_load * cogeneration)
+    return min(given * behaviour.minimum_load_factor, max(given, HIGHEST_RAISED_MINIMUM))
+
+
+def _departures_from_cost(
+    unit: dict[Any, Any], technology: Technology, behaviour: Behaviour
+) -> tuple[np.ndarray, float]:
+    """The markup on each segment, and the $/MWh left out before it is applied."""
+    if unit["fuel"] == "gas":
+        markups = [behaviour.markup_low, behaviour.markup_middle, behaviour.markup_high]
+        left_out = 1 - behaviour.gas_variable_cost_offered
+        return np.array(markups), left_out * technology.variable_cost_per_mwh
+    if unit["technology"] == "coal":
+        return np.linspace(0, behaviour.coal_markup, SEGMENTS), behaviour.coal_discount_per_mwh
+    return np.zeros(SEGMENTS), 0.0
 
 
 def _timing(technology: Technology, minimum_load: float) -> dict[str, Any]:
@@ -68,24 +91,3 @@ def _timing(technology: Technology, minimum_load: float) -> dict[str, Any]:
         "ramp_limit_start_up": switching,
         "ramp_limit_shut_down": switching,
     }
-
-
-def _reserves(
-    technology: Technology, capacity_mw: float, minimum_load: float, rules: ReserveRules
-) -> dict[str, float]:
-    def reach_mw(minutes: float, most: float = 1 - minimum_load) -> float:
-        return capacity_mw * min((technology.ramp_per_minute or 0) * minutes, most)
-
-    return {
-        "regulation_up_mw": reach_mw(rules.regulation_minutes),
-        "regulation_down_mw": reach_mw(rules.regulation_minutes),
-        "spinning_mw": min(reach_mw(rules.spinning_minutes), spinning_limit_mw(capacity_mw, rules)),
-        "non_spinning_mw": reach_mw(rules.non_spinning_minutes),
-        "non_spinning_offline_mw": reach_mw(rules.non_spinning_minutes, 1) * technology.quick_start,
-        "regulation_up_offer": technology.regulation_cost_per_mw_h,
-        "regulation_down_offer": technology.regulation_cost_per_mw_h,
-    }
-
-
-def spinning_limit_mw(capacity_mw: float, rules: ReserveRules) -> float:
-    return min(capacity_mw * rules.spinning_capacity_fraction, rules.spinning_unit_limit_mw)

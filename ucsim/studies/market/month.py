@@ -1,8 +1,11 @@
 """The step that solves up to a month of days, and what it keeps of them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+import pypsa
 import xarray as xr
 
 from ucsim.market.options import Options
@@ -27,28 +30,34 @@ class Month(Options):
     first_day: int
     days: int
     warm_up_days: int
-    repeat_last_week: bool
-    keep_schedules: bool
+    repeat_last_week: bool = True
+    keep_schedules: bool = False
 
 
 def month_step(context: Context[Month]) -> xr.Dataset:
     month, network = context.settings, from_dataset(context.needs["network"])
-    problem = days_ahead(network, month.first_day, month.days, repeat=month.repeat_last_week)
-    if "before" in context.needs:
-        problem = replace(problem, state=unstow(State, context.needs["before"]))
-    elif month.warm_up_days:
-        # Before the input's first day there is none, so the first days are solved twice.
-        first = max(month.first_day - month.warm_up_days, 0)
-        earlier = days_ahead(network, first, month.warm_up_days, repeat=month.repeat_last_week)
-        problem = replace(problem, state=roll(earlier, month.warm_up_days, month).state)
-    run = roll(problem, month.days, month, context.advance)
-    day = local_days(network)
-    times = network.snapshots[(day >= month.first_day) & (day < month.first_day + month.days)]
+    state = unstow(State, context.needs["before"]) if "before" in context.needs else None
+    run, times = solve_month(network, month, context.advance, state)
     kept = stow(run.state) | (stow(run.schedule) | stow(run.prices) if month.keep_schedules else {})
     result = summarise(run).assign_coords(time=quantity(times.to_numpy(), "", "", "time"))
     return result.assign(kept).assign_attrs(
         notes="\n".join(run.notes), warmed_up=month.warm_up_days
     )
+
+
+def solve_month(
+    network: pypsa.Network, month: Month, advance: Callable[[int], None], state: State | None = None
+) -> tuple[Run, pd.Index]:
+    """The solved days and their snapshots, from `state` or else after a warm-up."""
+    problem = days_ahead(network, month.first_day, month.days, repeat=month.repeat_last_week)
+    if state is None and month.warm_up_days:
+        # Before the input's first day there is none, so the first days are solved twice.
+        first = max(month.first_day - month.warm_up_days, 0)
+        earlier = days_ahead(network, first, month.warm_up_days, repeat=month.repeat_last_week)
+        state = roll(earlier, month.warm_up_days, month).state
+    run = roll(replace(problem, state=state or problem.state), month.days, month, advance)
+    day = local_days(network) - month.first_day
+    return run, network.snapshots[(day >= 0) & (day < month.days)]
 
 
 def summarise(run: Run) -> xr.Dataset:

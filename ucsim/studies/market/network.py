@@ -46,13 +46,15 @@ def network_step(context: Context[Recipe]) -> xr.Dataset:
     return network.export_to_netcdf().assign_attrs(notes="\n".join(notes))
 
 
-def build_network(recipe: Recipe, files: Mapping[str, Path]) -> tuple[pypsa.Network, list[str]]:
-    """The network with its storage, and notes on the input."""
+def build_network(
+    recipe: Recipe, files: Mapping[str, Path], hours: pd.DataFrame | None = None
+) -> tuple[pypsa.Network, list[str]]:
+    """The network with its storage, and notes on the input. `hours` spares reading them again."""
     if recipe.network:
         network, notes = _own_network(recipe, files), []
     else:
-        hours, fleet = read_hours(recipe, files), fleet_of(recipe, files)
-        network = market_network(fleet, hours, recipe.system, recipe.behaviour)
+        hours = read_hours(recipe, files) if hours is None else hours
+        network = market_network(fleet_of(recipe, files), hours, recipe.system, recipe.behaviour)
         notes = hours.attrs["notes"] + ["The fleet is synthetic."] * (recipe.fleet is None)
     if recipe.plant:
         bus = storage_bus(network, recipe.storage_bus)
@@ -149,7 +151,8 @@ def _whole_days(series: pd.DataFrame, recipe: Inputs) -> pd.DataFrame:
     ]
     keep = ~pd.Index(dates).isin(partial) & ((local.year == recipe.year) if recipe.year else True)
     if not keep.any():
-        cause = f"no whole day{f' of {recipe.year}' if recipe.year else ''}: it runs from {dates[0]} to {dates[-1]}"
+        of_year = f" of {recipe.year}" if recipe.year else ""
+        cause = f"no whole day{of_year}: it runs from {dates[0]} to {dates[-1]}"
         raise InputError(source, "", cause, "Check `year`, the file, and system.timezone.")
     return hourly[keep]
 

@@ -35,7 +35,10 @@ def read_observed(
     wanted = times.tz_convert("UTC")
     for name, part in zip(("observed_prices", "observed_reserves"), parts, strict=False):
         if part.index[-1] < wanted[0] or part.index[0] > wanted[-1]:
-            cause = f"it runs from {part.index[0]:%Y-%m-%d} to {part.index[-1]:%Y-%m-%d}, and the study from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}"
+            cause = (
+                f"it runs from {part.index[0]:%Y-%m-%d} to {part.index[-1]:%Y-%m-%d}, "
+                f"and the study from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}"
+            )
             raise InputError(files[name], "", cause, f"Set {name} to a file of the days simulated.")
     means = [part.resample(step).mean().reindex(wanted) for part in parts]
     observed = pd.concat(means, axis=1).dropna().tz_localize(None)
@@ -48,6 +51,9 @@ def read_observed(
 
 def capped(prices: pd.DataFrame, fuel: pd.Series, heat_rate_cap: float) -> pd.DataFrame:
     """Every product's price, at most `heat_rate_cap` times the gas price; and `fuel`."""
+    if (fuel <= 0).any():
+        cause = "implied heat rates need a gas price above zero"
+        raise InputError("gas_price", "", cause, "Set one.")
     return prices.filter(PRODUCTS).clip(upper=heat_rate_cap * fuel, axis=0).assign(fuel=fuel)
 
 
@@ -56,10 +62,6 @@ def compare(
 ) -> dict[str, xr.Variable]:
     """The same figures of both, over the observed hours and products."""
     fuel, found = modelled["fuel"][observed.index], {}
-    if (fuel <= 0).any():
-        raise InputError(
-            "gas_price", "", "implied heat rates need a gas price above zero", "Set one."
-        )
     for prefix, source, given in (
         ("", "modelled", modelled.loc[observed.index, observed.columns]),
         ("observed_", "observed", observed),

@@ -4,18 +4,16 @@ from collections.abc import Mapping
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
-from ucsim.market.options import Options
 from ucsim.market.plants import refuse_price_taker_only
 from ucsim.market.rolling import days_ahead
 from ucsim.market.translate import market_rules
-from ucsim.settings import Settings
+from ucsim.settings import part
 from ucsim.storage.plant import Plant
 from ucsim.studies.market.month import Month, month_step
 from ucsim.studies.market.network import (
@@ -29,7 +27,7 @@ from ucsim.studies.market.network import (
     storage_bus,
 )
 from ucsim.studies.market.observed import read_observed
-from ucsim.studies.market.settings import Comparison, Inputs, MarketStudy
+from ucsim.studies.market.settings import MarketStudy
 from ucsim.studies.market.valuation import Valuation, valuation_step
 from ucsim.system.files import network_files, read_network
 from ucsim.workflow import Job
@@ -37,14 +35,9 @@ from ucsim.workflow import Job
 MONTH_DAYS = 28
 """The most that an interrupted run loses."""
 
-Part = TypeVar("Part", bound=Settings)
 
-
-def _part(kind: type[Part], study: MarketStudy, of: type[Settings], **more: Any) -> Part:
-    return kind(**{name: getattr(study, name) for name in of.model_fields}, **more)
-
-
-def _files(study: MarketStudy, *settings: str) -> dict[str, Path]:
+def input_files(study: MarketStudy, *settings: str) -> dict[str, Path]:
+    """The paths of those of `settings` that name a file."""
     named = {name: getattr(study, name) for name in settings}
     named = {name: v.file if isinstance(v, SeriesFile) else v for name, v in named.items()}
     return {name: study.data / file for name, file in named.items() if isinstance(file, str)}
@@ -53,13 +46,13 @@ def _files(study: MarketStudy, *settings: str) -> dict[str, Path]:
 def recipe_of(study: MarketStudy) -> tuple[Recipe, dict[str, Path]]:
     """The settings and the files of a point's network."""
     plant = study.plant.resolve(study.data) if study.storage_gw else None
-    files = _files(study, "fleet", "load_wind", "solar", "gas_price")
+    files = input_files(study, "fleet", "load_wind", "solar", "gas_price")
     if study.network:
         path = study.data / study.network
         if not (parts := network_files(path)):
             read_network(path)  # says what is missing
         files |= {NETWORK_FILE + name: file for name, file in parts.items()}
-    return _part(Recipe, study, Inputs, behaviour=study.behaviour, plant=plant), files
+    return part(Recipe, study, behaviour=study.behaviour, plant=plant), files
 
 
 def _local_times(study: MarketStudy) -> pd.DatetimeIndex:
@@ -119,7 +112,7 @@ def check(study: MarketStudy) -> None:
         times = _local_times(study)
         day = pd.factorize(times.date)[0]
         simulated = times[np.isin(day, np.concatenate(runs))]
-        read_observed(study, _files(study, "observed_prices", "observed_reserves"), simulated)
+        read_observed(study, input_files(study, "observed_prices", "observed_reserves"), simulated)
 
 
 def _months(study: MarketStudy, network: Job) -> Mapping[str, Job]:
@@ -131,15 +124,13 @@ def _months(study: MarketStudy, network: Job) -> Mapping[str, Job]:
             # A network of the user's own says how its first day begins.
             warm_up = min(study.warm_up_days, first if study.network else 30) * (first == run[0])
             days = min(MONTH_DAYS, run.stop - first)
-            month = _part(
+            month = part(
                 Month,
                 study,
-                Options,
                 first_day=first,
                 days=days,
                 warm_up_days=warm_up,
                 repeat_last_week=not study.network,
-                keep_schedules=study.keep_schedules,
             )
             job = Job(
                 "prices", month_step, month, needs=needs, label=f"from {dates[first]}", work=days
@@ -151,15 +142,12 @@ def _months(study: MarketStudy, network: Job) -> Mapping[str, Job]:
 
 def plan(study: MarketStudy) -> Job:
     network = Job("network", network_step, *recipe_of(study))
-    valuation = _part(
+    valuation = part(
         Valuation,
         study,
-        Comparison,
         plant=study.plant.resolve(study.data),
-        penalty_hours=study.penalty_hours,
-        storage_bus=study.storage_bus,
     )
-    files = _files(study, "observed_prices", "observed_reserves")
+    files = input_files(study, "observed_prices", "observed_reserves")
     return Job(
         "valuation",
         valuation_step,

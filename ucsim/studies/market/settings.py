@@ -10,6 +10,7 @@ from ucsim.inputs import SeriesFile
 from ucsim.market.options import Options
 from ucsim.settings import Settings
 from ucsim.storage.presets import PlantChoice
+from ucsim.studies.calibration.settings import Calibration
 from ucsim.studies.kind import Study
 from ucsim.system.assumptions import Assumptions
 from ucsim.system.behaviour import Behaviour
@@ -100,6 +101,7 @@ class MarketStudy(Comparison, Inputs, Options, Study):
     keep_schedules: bool = False
     """Whether the results hold every unit's schedule, which `ucsim export` needs."""
     economics: Economics = Economics()
+    calibration: Calibration = Calibration()
 
     @model_validator(mode="after")
     def _assumptions_have_a_fleet(self) -> Self:

@@ -32,15 +32,8 @@ def valuation_step(context: Context[Valuation]) -> xr.Dataset:
     times = market.indexes["time"]
 
     def prices_at(name: str) -> pd.DataFrame:
-        here = market.sel(bus=name)
-        prices = here["bus_reserve_price"].to_pandas().T.assign(energy=here["bus_price"].to_numpy())
-        flagged = market["penalty_hour"].to_numpy() > 0
-        if settings.penalty_hours == "interpolate" and not flagged.all():
-            prices[flagged] = np.nan
-            prices = prices.interpolate("time", limit_direction="both")
-        return prices[list(PRODUCTS)].assign(
-            fuel=fuel_price_at(network, name, settings.plant)[times]
-        )
+        prices = valuation_prices(market.sel(bus=name), settings.penalty_hours)
+        return prices.assign(fuel=fuel_price_at(network, name, settings.plant)[times])
 
     prices, hours = prices_at(bus), market["hours"]
     profit = yearly_profit(settings.plant, prices)
@@ -106,6 +99,16 @@ def valuation_step(context: Context[Valuation]) -> xr.Dataset:
             result[name] = variable.astype(np.float32)
     lines = dict.fromkeys("\n".join(notes).splitlines())
     return result.assign_attrs(notes="\n".join(filter(None, lines)), timezone=zone, storage_bus=bus)
+
+
+def valuation_prices(bus: xr.Dataset, penalty_hours: str) -> pd.DataFrame:
+    """One bus's prices by product, with the hours of a penalty treated as asked."""
+    prices = bus["bus_reserve_price"].to_pandas().T.assign(energy=bus["bus_price"].to_numpy())
+    flagged = bus["penalty_hour"].to_numpy() > 0
+    if penalty_hours == "interpolate" and not flagged.all():
+        prices[flagged] = np.nan
+        prices = prices.interpolate("time", limit_direction="both")
+    return prices[list(PRODUCTS)]
 
 
 def _joined(months: list[xr.Dataset], zone: str) -> xr.Dataset:

@@ -1,0 +1,1 @@
+"""Fit a market study's behaviour to observed prices."""

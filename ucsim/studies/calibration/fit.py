@@ -1,0 +1,120 @@
+"""From a study with observed prices to `behaviour.yaml` and `report.html`."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ucsim.errors import InputError
+from ucsim.report import render
+from ucsim.settings import parse
+from ucsim.studies.calibration.page import BEFORE, FITTED, page
+from ucsim.studies.calibration.search import Values, search
+from ucsim.studies.calibration.trials import Sample, Workers
+from ucsim.studies.files import find_study
+from ucsim.studies.grid import expand
+from ucsim.studies.market.plan import check, recipe_of
+from ucsim.studies.market.settings import MarketStudy
+from ucsim.studies.runner import Request
+from ucsim.system.behaviour import Behaviour
+from ucsim.workflow.folder import atomic
+from ucsim.workflow.profile import choose_profile
+
+OUTPUTS = ("behaviour.yaml", "report.html")
+
+# Section 5.6 of "A Grid-Level Assessment of Compressed Air Energy Storage in ERCOT". Its first
+# start costs were dollars a start; a quarter of its later ones is within the ranges of Table 5.7.
+_AT_COST = {"markup_middle": 0, "markup_high": 0}
+_CHEAP_STARTS = _AT_COST | {"start_cost_factor": 0.25}
+LADDER = {
+    "constant heat rates": Behaviour(heat_rates="constant-average", **_CHEAP_STARTS),
+    "heat-rate curves": Behaviour.model_validate(_CHEAP_STARTS),
+    "higher start costs": Behaviour.model_validate(_AT_COST),
+    BEFORE: Behaviour(),
+}
+
+
+def default_folder(study: str | Path) -> Path:
+    return Path("results", f"{find_study(study).stem}-calibration")
+
+
+def calibrate(
+    study: str | Path,
+    out: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    *,
+    scheduler: str | None = None,
+    profile: str | Path | None = None,
+) -> pd.Series:
+    """Fit the `calibration.levers` of a market study to its observed prices; gives their values.
+
+    Writes `behaviour.yaml`, for a study's `behaviour` to name, and `report.html`. Trials are kept
+    in `out`, so the same call carries on after an interruption. Arguments are those of `run`.
+    """
+    request = Request.of(study, out or default_folder(study), settings)
+    where = choose_profile(profile, jobs, scheduler)
+    market = _study_to_fit(request)
+    given, levers = recipe_of(market)[0].behaviour, market.calibration.levers
+
+    def changed(values: Values) -> Behaviour:
+        return parse(Behaviour, given.model_dump() | values, f"{request.path}, calibration.levers")
+
+    # Behaviour's rules each bind one lever or order two, so the corners of pairs test them all.
+    middle = {name: sum(bounds) / 2 for name, bounds in levers.items()}
+    for pair in combinations_with_replacement(levers, 2):
+        for corner in product(*(levers[name] for name in pair)):
+            changed(middle | dict(zip(pair, corner, strict=True)))
+    check(market)
+
+    with Workers.of(request.folder, where) as workers:
+        sample, misfits = Sample(market, workers), []
+
+        def errors_of(batch: Sequence[Values]) -> list[np.ndarray]:
+            trials = sample.trials([changed(values) for values in batch])
+            misfits.extend(trial.misfit for trial in trials)
+            print(f"Trial {len(misfits)}: least misfit {min(misfits):.3g}", file=sys.stderr)
+            return [trial.errors for trial in trials]
+
+        best = search(errors_of, levers, market.calibration.rounds)
+        cases = LADDER | {FITTED: changed(best)}
+        trials = dict(zip(cases, sample.trials(list(cases.values())), strict=True))
+        report = page(market, sample, cases, trials, misfits)
+        texts = _parameter_file(market, sample, cases[FITTED]), render(report)
+        for name, text in zip(OUTPUTS, texts, strict=True):
+            with atomic(request.folder.path / name) as partial:
+                partial.write_text(text, encoding="utf-8", errors="replace")
+    return pd.Series(best, name="fitted").rename_axis("lever")
+
+
+def _study_to_fit(request: Request) -> MarketStudy:
+    points = expand(request.path, request.written, request.changes).points
+    study = points[0][1]
+    if not isinstance(study, MarketStudy):
+        cure = "Start from `ucsim init ercot-backcast`."
+        raise InputError(request.path, "kind", "only a market study can be calibrated", cure)
+    if not study.observed_prices:
+        cure = "Name a file of prices, or start from `ucsim init ercot-backcast`."
+        raise InputError(request.path, "observed_prices", "there is nothing to fit to", cure)
+    if study.network:
+        cause = "a network of your own has its offers already, and no levers"
+        raise InputError(request.path, "network", cause, "Give `fleet` and `load_wind` instead.")
+    if len(points) > 1:
+        cause = f"observed prices come from one market, and the grid has {len(points)}"
+        raise InputError(request.path, "grid", cause, "Give each axis one value.")
+    return study
+
+
+def _parameter_file(study: MarketStudy, sample: Sample, behaviour: Behaviour) -> str:
+    times = sample.hours.index.tz_localize("UTC").tz_convert(study.system.timezone)
+    heading = (
+        f"# Fitted by `ucsim calibrate` to {len(times):,} observed hours "
+        f"between {times[0]:%Y-%m-%d} and {times[-1]:%Y-%m-%d}.\n"
+    )
+    kept = {*study.calibration.levers, *behaviour.model_dump(exclude_defaults=True)}
+    return heading + yaml.safe_dump(behaviour.model_dump(include=kept), sort_keys=False)
