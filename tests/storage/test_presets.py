@@ -31,6 +31,7 @@ def test_a_choice_survives_being_saved():
         ("huntdorf", "Did you mean 'huntorf'"),
         ("missing.yaml", "missing.yaml"),
         ({"storage_hour": 1}, "Did you mean 'storage_hours'"),
+        ({"preset": None}, "preset has no value"),
         ({"storage_hours": -1}, "storage_hours"),
         ({"preset": "peaker", "storage_hours": 1}, "a peaker needs"),
     ],

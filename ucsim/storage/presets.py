@@ -105,6 +105,9 @@ class PlantChoice(_Changes):
         if isinstance(given, str | Path):
             is_path = isinstance(given, Path) or bool(set(given) & set("./\\"))
             return {"file" if is_path else "preset": str(given)}
+        for key, value in given.items() if isinstance(given, Mapping) else ():
+            if value is None:
+                raise InputError("plant", "", f"{key} has no value", "Give one, or leave it out.")
         return given
 
     @field_validator("preset")

@@ -107,6 +107,12 @@ def test_years_are_local_and_can_be_in_real_terms(tmp_path):
     assert real["profit_per_kw_by_year"].sum("product").values == pytest.approx([0.08, 0.08])
 
 
+def test_a_price_index_with_two_candidate_columns_is_refused(tmp_path):
+    (tmp_path / "cpi.csv").write_text("Year,CPI,Change\n2019,255.7,1.8\n2020,258.8,1.2\n")
+    with pytest.raises(InputError, match="2 columns could be the index"):
+        value(table(ENERGY), ideal(), settings={"price_index": str(tmp_path / "cpi.csv")})
+
+
 def test_daily_gas_is_carried_forward_by_local_date():
     index = pd.date_range("2021-01-01 23:00", periods=2, freq="h", tz="America/Chicago")
     gas = pd.Series([2.0, 7.0], pd.to_datetime(["2020-12-30", "2021-01-02"]))

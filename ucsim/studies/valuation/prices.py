@@ -16,6 +16,7 @@ from ucsim.studies.valuation.settings import Adjustments, Sources
 from ucsim.workflow import Context
 
 _PANDAS = pd.Series | pd.DataFrame
+_YEAR = r"(?<!\d)((?:19|20|21)\d\d)(?!\d)"
 
 
 def read_step(context: Context[Sources]) -> xr.Dataset:
@@ -114,11 +115,14 @@ def unbroken_runs(table: pd.DataFrame, step: pd.Timedelta) -> list[pd.DataFrame]
 def read_price_index(path: Path) -> dict[int, float]:
     """An index by year; the mean, where a year has several rows."""
     table = read_table(path)
-    cure = "Put years or dates in the first column and the index in the last."
-    if table.shape[1] < 2:
-        raise InputError(path, "header", "fewer than two columns", cure)
-    years = table.iloc[:, 0].astype(str).str.extract(r"(?<!\d)((?:19|20|21)\d\d)(?!\d)")[0]
-    values = pd.to_numeric(table.iloc[:, -1], errors="coerce").astype(float)
-    if (bad := years.isna() | ~(values > 0) | np.isinf(values)).any():
+    years = table.apply(lambda column: column.astype(str).str.extract(_YEAR)[0])
+    numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    dated = years.notna().mean().idxmax()
+    indexes = [name for name in table if name != dated and numbers[name].notna().mean() > 0.5]
+    cure = "Give one column of years or dates and one of the index."
+    if len(indexes) != 1:
+        raise InputError(path, "header", f"{len(indexes)} columns could be the index", cure)
+    values = numbers[indexes[0]]
+    if (bad := years[dated].isna() | ~(values > 0) | np.isinf(values)).any():
         raise InputError(path, f"row {bad.idxmax()}", "no year with a positive index", cure)
-    return values.groupby(years.astype(int)).mean().to_dict()
+    return values.groupby(years[dated].astype(int)).mean().to_dict()

@@ -45,8 +45,8 @@ class Adjustments(Settings):
     average_to_hours: bool = False
     """Whether shorter periods' prices are averaged to hours."""
     price_index: Annotated[dict[int, PositiveFloat], Field(min_length=1)] | str | None = None
-    """Gives results in real terms: an index by year, or a file with years or dates in its first
-    column and the index in its last. The plant's costs are then in the base year's money."""
+    """Gives results in real terms: an index by year, or a file with a column of years or dates
+    and one of the index. The plant's costs are then in the base year's money."""
     base_year: int | None = None
     """The year whose money real terms are in. Default: the last year of the prices."""
 
