@@ -23,8 +23,9 @@ _TEMPLATE = go.layout.Template(
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1c2430"},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
-        "margin": {"t": 40, "r": 20, "b": 50, "l": 60},
+        "margin": {"t": 40, "r": 36, "b": 50, "l": 60},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "modebar": {"orientation": "v"},
         "hoverlabel": {"namelength": -1},
     }
 )

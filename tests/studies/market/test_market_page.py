@@ -164,7 +164,7 @@ def test_a_backcast_stands_beside_what_was_observed(report):
     page = report(observed=True)
     row = section(page, "Modelled against observed").table.iloc[0]
     assert row.tolist() == ["Profit ($/kW-year)", 100, 125, -20]
-    assert "earns $125 per kW-year; the model's error is -20%" in page.answer
+    assert "at observed prices and $100 at the model's, an error of -20%" in page.answer
     assert "only the simulated time that is observed" in page.notices[-1]
 
 

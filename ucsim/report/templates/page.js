@@ -20,7 +20,7 @@ function csvCell(value) {
 
 // One row for each point that the figure shows now.
 function figureCsv(plot) {
-  const title = (axis) => plot.layout[axis.replace(/^([xy])/, "$1axis")]?.title?.text ?? "";
+  const title = (axis) => plot.layout[axis.replace(/^([xy])/, "$1axis")]?.title?.text?.replace("<br>", " ") ?? "";
   const rows = [["series", "x", "y", "z", "x quantity", "y quantity"]];
   for (const trace of plot._fullData) {
     const along = (axis, i) => {

@@ -13,13 +13,13 @@ def page(study: MarketStudy, results: xr.Dataset) -> Page:
     simulated = simulations(results)
     sections = [
         answer.table(study, results),
-        *profit.sections(study, simulated),
         *backcast.sections(study, simulated),
+        *profit.sections(study, simulated),
         *prices.sections(simulated),
         *dispatch.sections(simulated),
         *quality.sections(study, simulated),
     ]
-    words = [answer.in_words(study, results), *backcast.in_words(simulated)]
+    words = [*backcast.in_words(simulated), answer.in_words(study, results)]
     words += profit.best_bus(simulated)
     notices = [*quality.notices(study, simulated), *backcast.notices(simulated)]
     return Page(study.title, "\n".join(words), sections, notices)

@@ -1,5 +1,6 @@
 """How much storage the market supports, in words and as a table."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -67,7 +68,8 @@ def _capacities(results: xr.Dataset, required: xr.DataArray) -> tuple[xr.DataArr
     least_gw, most_gw = sizes.min().item(), sizes.max().item()
     first = results["profit_per_kw_year"].sel(storage_gw=least_gw, drop=True)
     rank = results["supportable_gw"]
-    text = rank.copy(data=np.char.mod("%.1f", rank.to_numpy()).astype(object))
+    decimals = max(1, 1 - math.floor(math.log10(most_gw)))
+    text = rank.copy(data=np.char.mod(f"%.{decimals}f", rank.to_numpy()).astype(object))
     text = text.where(rank.notnull(), "unknown")
     for holds, words, place in (
         ((verdict == "unknown") & (first < required), f"under {least_gw:g}", -1),
@@ -93,7 +95,8 @@ def _supported(results: xr.Dataset, required: xr.DataArray, scarcity: str) -> st
         extent = "from none to"
     where = describe({axis: most[axis].item() for axis in varied(results) if axis != "storage_gw"})
     is_alone = int((rank == rank.max()).sum()) == 1
-    best = f" ({', '.join(filter(None, [where, 'low cost of entry']))})" if is_alone else ""
+    where = ", ".join(filter(None, [where, f"{most['entry_cost'].item()} cost of entry"]))
+    best = f" (the most with {where})" if is_alone else ""
     return f"the market supports {extent} {most.item()} GW of storage{best}{known}"
 
 

@@ -20,10 +20,13 @@ def in_words(results: xr.Dataset) -> list[str]:
     if "observed_price" not in results:
         return []
     modelled, observed = results["profit_per_kw_year"], results["observed_profit_per_kw_year"]
-    text = f"At observed prices the plant earns {span(observed, '${:,.0f}')} per kW-year"
+    text = (
+        f"With price spikes capped, the plant earns {span(observed, '${:,.0f}')} per kW-year at "
+        f"observed prices and {span(modelled, '${:,.0f}')} at the model's"
+    )
     if not observed.min() > 0:
         return [f"{text}."]
-    return [f"{text}; the model's error is {span(modelled / observed - 1, '{:+.0%}')}."]
+    return [f"{text}, an error of {span(modelled / observed - 1, '{:+.0%}')}."]
 
 
 def notices(results: xr.Dataset) -> list[str]:
@@ -86,13 +89,15 @@ def _durations(results: xr.Dataset) -> Section:
 
 
 def _days(results: xr.Dataset) -> Section:
-    drawn = figure("Day", "Median energy price ($/MWh)").update_xaxes(type="date")
+    drawn = figure("Day", "Median energy price ($/MWh)").update_yaxes(rangemode="tozero")
     for case, point in each_point(results):
         days = _prices(point).resample("D").median()
+        # One empty day is enough to break the line between two runs.
+        is_known = days.notna().all(axis=1)
+        days = days[is_known | is_known.shift(fill_value=False)]
         for name, (_, colour) in _SOURCES.items():
             drawn.add_scatter(
-                x0=days.index[0].isoformat(),
-                dx=pd.Timedelta(days=1).total_seconds() * 1000,
+                x=days.index.strftime("%Y-%m-%d").tolist(),
                 y=compact(days[name]),
                 name=name,
                 mode="lines+markers",
@@ -100,5 +105,6 @@ def _days(results: xr.Dataset) -> Section:
                 marker={"size": 4},
                 meta=view(case),
             )
-    text = "Each day's median, which a few spikes do not move."
+    drawn.update_xaxes(type="category", nticks=8)
+    text = "Each simulated day's median, which a few spikes do not move."
     return Section("Modelled and observed prices by day", text, figure=drawn)

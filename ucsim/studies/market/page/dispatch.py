@@ -51,7 +51,8 @@ def _curtailment(results: xr.Dataset) -> list[Section]:
         by_hour = point["curtailment"].to_series().groupby(local_times(point).hour).mean()
         drawn = figure(f"Hour of the day ({zone(results)})", "Mean curtailment (MW)")
         drawn.add_bar(x=by_hour.index, y=compact(by_hour.round(1)), name="Curtailment")
-    return [Section("Curtailment", text, figure=drawn.update_yaxes(rangemode="nonnegative"))]
+    drawn.update_yaxes(rangemode="tozero", autorangeoptions={"minallowed": 0})
+    return [Section("Curtailment", text, figure=drawn)]
 
 
 def peak_week(point: xr.Dataset) -> np.ndarray:
@@ -101,7 +102,7 @@ def _week(results: xr.Dataset) -> Section:
     # The last point has the most storage, so the menu opens with it.
     for case, point in reversed(each_point(results)):
         _add_week(drawn, point.isel(time=peak_week(point)), layers, case, has_storage)
-    rows = {"yaxis2": "Price ($/MWh)"} | ({"yaxis3": "Stored (GWh)"} if has_storage else {})
+    rows = {"yaxis2": "Price<br>($/MWh)"} | ({"yaxis3": "Stored<br>(GWh)"} if has_storage else {})
     for number, (axis, title) in enumerate(rows.items()):
         domain = [0.21 * number, 0.21 * number + 0.17]
         drawn.update_layout({axis: {"title": {"text": title}, "domain": domain}})

@@ -77,7 +77,7 @@ def crop_spikes(drawn: go.Figure) -> str:
         return ""
     bottom, top = max(least, low - room), min(most, high + room)
     drawn.update_yaxes(range=[bottom - room / 20, top + room / 20])
-    return " Spikes run off the scale; a double click shows them."
+    return " The scale leaves out spikes, if there are any, until a double click."
 
 
 def along_main_axis(results: xr.Dataset, y_title: str) -> tuple[go.Figure, list[Any]]:

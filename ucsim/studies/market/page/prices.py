@@ -18,6 +18,7 @@ from ucsim.studies.market.page.points import each_point, even_sample, families
 SHARE = "Share of the time at or above this price (%)"
 _DOTS = 700
 _LOAD_BINS = 24
+_LEAST_IN_BIN = 6
 
 
 def sections(results: xr.Dataset) -> list[Section]:
@@ -34,7 +35,7 @@ def _energy(results: xr.Dataset) -> Section:
     for case, lines in families(results, "storage_gw"):
         for name, point in lines:
             add_duration(drawn, valued_price(point), name or "Energy", colours[name], case)
-    text = "The prices that the plant is valued at. It lives on the spread between the two ends."
+    text = "The prices that the plant is valued at. Arbitrage earns the spread between the ends."
     return Section("Duration of energy prices", text + crop_spikes(drawn), figure=drawn)
 
 
@@ -69,7 +70,8 @@ def _heat_rates(results: xr.Dataset) -> list[Section]:
                     marker={"color": colours[name], "size": 4, "opacity": 0.3},
                     meta=view(case),
                 )
-            bins = np.arange(len(hours)) * min(_LOAD_BINS, len(hours)) // max(len(hours), 1)
+            count = np.clip(len(hours) // _LEAST_IN_BIN, 1, _LOAD_BINS)
+            bins = np.linspace(0, count, len(hours), endpoint=False).astype(int)
             medians = hours.reset_index().groupby(bins).median().to_numpy().T
             drawn.add_scatter(
                 x=compact(medians[0]),

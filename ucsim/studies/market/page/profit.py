@@ -41,7 +41,8 @@ def _add_entry_costs(drawn: go.Figure, study: MarketStudy, results: xr.Dataset) 
             edge = {"color": look["fillcolor"], "width": 2 * int(low == high)}
             place = {"xref": "paper", "x0": 0, "x1": 1, "y0": low, "y1": high, "layer": "below"}
             drawn.add_shape(type="rect", line=edge, showlegend=True, **place, **look)
-    drawn.update_layout(showlegend=True)
+    headroom = {"include": 1.05 * required.max().item()}
+    drawn.update_layout(showlegend=True, yaxis_autorangeoptions=headroom)
     without, with_it = (span(required.sel(scarcity=s), "${:,.0f}") for s in _BANDS)
     return (
         f"A plant pays once it reaches the cost of new entry, {without} per kW-year, or {with_it} "

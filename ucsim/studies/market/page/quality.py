@@ -88,8 +88,11 @@ def _penalties(results: xr.Dataset) -> list[Section]:
 
 
 def _cases(study: MarketStudy, results: xr.Dataset) -> Section:
+    profit = results["profit_per_kw_year"]
+    charge_rate = setting(study, results, "economics.capital_charge_rate")
     columns = {
-        "Profit ($/kW-year)": results["profit_per_kw_year"].round(1),
+        "Profit ($/kW-year)": profit.round(1),
+        "Project cost that it supports ($/kW)": (profit / charge_rate).round(),
         "Mean price ($/MWh)": results["mean_price"].round(2),
         "Curtailed (%)": (100 * results["curtailed_fraction"]).round(2),
         "Greatest gap (%)": (100 * results["max_gap"]).round(4),
@@ -97,6 +100,6 @@ def _cases(study: MarketStudy, results: xr.Dataset) -> Section:
         "Replaced (h)": _penalty_hours(study, results)[0],
         "Solving (s)": results["solve_seconds"].round(1),
     }
-    return Section(
-        "Every case" if varied(results) else "The run", table=point_table(results, columns)
-    )
+    title = "Every case" if varied(results) else "The run"
+    text = f"The project cost is the profit over a capital charge rate of {charge_rate.item():g}."
+    return Section(title, text, point_table(results, columns))
