@@ -2,7 +2,7 @@ import pytest
 from pydantic import model_validator
 
 from ucsim.errors import InputError
-from ucsim.settings import Settings, override, parse, spell_out
+from ucsim.settings import Settings, override, parse, part, spell_out
 
 
 class Series(Settings):
@@ -53,3 +53,16 @@ def test_a_change_may_supply_a_required_group():
 def test_errors_name_the_setting(given, message):
     with pytest.raises(InputError, match=message):
         parse(Model, given, "s")
+
+
+def test_a_part_takes_what_it_is_not_given():
+    class Small(Settings):
+        size_mw: float = 1
+        label: str = ""
+
+    class Whole(Settings):
+        size_mw: float = 1
+        cost: float = 2
+
+    assert part(Small, Whole(size_mw=5), label="a") == Small(size_mw=5, label="a")
+    assert part(Small, Whole(size_mw=5), label="a", size_mw=7).size_mw == 7

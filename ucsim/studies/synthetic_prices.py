@@ -12,7 +12,6 @@ from pydantic import Field
 from ucsim.settings import Settings
 from ucsim.storage.forecasts import autoregressive
 
-NOTE = "The prices are synthetic."
 TIMEZONE = "Etc/GMT+6"
 
 _RESERVE_MEANS = {"regulation_up": 11, "regulation_down": 7, "spinning": 13, "non_spinning": 4}
@@ -53,7 +52,11 @@ def synthetic_prices(settings: SyntheticPrices | None = None) -> pd.DataFrame:
     table["fuel"] = _with_mean(fuel, settings.mean_fuel_price_per_mmbtu)
     table = _subdivided(random, table, settings.periods_per_hour).round(2).tz_convert("UTC")
     step_minutes = 60 / settings.periods_per_hour
-    table.attrs = {"notes": [NOTE], "timezone": TIMEZONE, "step_minutes": step_minutes}
+    table.attrs = {
+        "notes": ["The prices are synthetic."],
+        "timezone": TIMEZONE,
+        "step_minutes": step_minutes,
+    }
     return table
 
 

@@ -7,6 +7,7 @@ import pytest
 from ucsim.settings import load_yaml, parse
 from ucsim.studies.files import bundled_studies
 from ucsim.studies.grid import expand
+from ucsim.studies.kind import KINDS
 from ucsim.workflow.code import source_files
 
 
@@ -19,7 +20,10 @@ def test_recorded_settings_give_the_same_study(grid):
     assert parse(grid.kind.settings, json.loads(grid.study.model_dump_json()), "") == grid.study
 
 
-def test_editing_a_report_reruns_no_job(grid):
+@pytest.mark.parametrize("kind", KINDS)
+def test_editing_a_report_reruns_no_job(kind):
+    path = bundled_studies()["quickstart" if kind == "market" else kind]
+    grid = expand(path, load_yaml(path), {})
     waiting, files = [grid.kind.plan(grid.points[0][1])], set()
     while waiting:
         job = waiting.pop()

@@ -74,8 +74,7 @@ def _money(amount: xr.DataArray, decimals: int = 2) -> str:
 
 def notices(study: Valuation, results: xr.Dataset) -> list[str]:
     """What a reader must know before trusting the figures."""
-    notes = results.attrs.get("notes", "").splitlines()
-    found = [note for note in notes if note.lower().startswith("warning") or "synthetic:" in note]
+    found = []
     if (years := float(results["years"].min())) < 0.995:
         found.append(f"Yearly figures are annualised from {365 * years:.3g} days of prices.")
     if study.price_index:

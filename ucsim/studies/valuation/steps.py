@@ -9,7 +9,7 @@ import xarray as xr
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
-from ucsim.settings import SettingsT, override, parse, spell_out
+from ucsim.settings import override, parse, part, spell_out
 from ucsim.storage.engines import Solver
 from ucsim.storage.foresight import Foresight, check_engine
 from ucsim.storage.prices import check_prices
@@ -69,7 +69,7 @@ def plan(study: Valuation) -> Job:
     """The job that gives one grid point."""
     plant, foresight = study.plant.resolve(study.data), study.foresight.essentials()
     prices = Job("prices", read_step, *sources_of(study))
-    adjustments, solver = _adjustments(study), _part(Solver, study)
+    adjustments, solver = _adjustments(study), part(Solver, study)
 
     def operation(known: Foresight, samples: range) -> Job:
         settings = Operation(
@@ -109,20 +109,16 @@ def cases(study: Valuation) -> Iterator[tuple[str, str, Valuation]]:
 
 def sources_of(study: Valuation) -> tuple[Sources, dict[str, Path]]:
     """The settings that say where prices come from, and the files that they name."""
-    sources = _part(Sources, study)
+    sources = part(Sources, study)
     named = {name: given for name, given in sources if isinstance(given, SeriesFile)}
     return sources, {name: study.data / Path(g.file).expanduser() for name, g in named.items()}
 
 
 def _adjustments(study: Valuation) -> Adjustments:
-    adjustments = _part(Adjustments, study)
+    adjustments = part(Adjustments, study)
     if study.base_year and not study.price_index:
         raise InputError("base_year", "", "there is no price index", "Set price_index too.")
     if isinstance(study.price_index, str):
         index = read_price_index(study.data / Path(study.price_index).expanduser())
         return adjustments.model_copy(update={"price_index": index})
     return adjustments
-
-
-def _part(model: type[SettingsT], study: Valuation) -> SettingsT:
-    return model(**{name: getattr(study, name) for name in model.model_fields})
