@@ -18,7 +18,7 @@ from ucsim.settings import parse
 from ucsim.studies.kind import Kind, Study, find_kind
 from ucsim.workflow.folder import Folder, atomic
 
-_SYNTHETIC = re.compile(r"\b(?:is|are) synthetic\b")
+_SYNTHETIC = re.compile(r"^Synthetic |\b(?:is|are) synthetic\b")
 _MOST_WARNINGS = 8
 
 
@@ -90,7 +90,7 @@ def _grid_notices(results: xr.Dataset) -> list[str]:
 
 def _note_notices(notes: list[str]) -> list[str]:
     """The notes that a reader must not miss: what is synthetic, and the warnings."""
-    synthetic = [note for note in notes if _SYNTHETIC.search(note)]
+    synthetic = [f"{note.rstrip('.')}." for note in notes if _SYNTHETIC.search(note)]
     found = [" ".join([*synthetic, "These figures describe no real place."])] if synthetic else []
     warnings = [re.sub("^warning:", "Warning:", note) for note in notes if "warning:" in note]
     if len(warnings) > _MOST_WARNINGS:

@@ -66,7 +66,7 @@ def test_report_needs_only_the_results_file(bench, cli):
     assert cli("report", elsewhere).code == 0
     redrawn = (elsewhere / "report.html").read_text()
     assert hash(redrawn) == hash((bench.out / "report.html").read_text())
-    assert '<p class="notice">Some input is synthetic' in redrawn
+    assert '<p class="notice">Synthetic weather. These figures describe' in redrawn
 
 
 def test_report_refuses_results_that_lost_a_variable(bench, cli):

@@ -28,6 +28,7 @@ def point(study, times=TWO_DAYS, buses=(), observed=False, penalties=0, carriers
     """A point whose profit is 25 times the gas price, less 20 for each GW of storage."""
     gas = 4.0 if study.gas_price is None else study.gas_price
     profit = 25 * gas - 20 * study.storage_gw
+    times = times[: 24 * study.days] if study.days else times
     count, hours = len(times), (times[1] - times[0]) / pd.Timedelta(hours=1)
     noise = np.random.default_rng(0).random((3, count))
     wave = np.sin(np.arange(count) * hours * np.pi / 12)

@@ -89,6 +89,7 @@ def test_without_a_storage_axis_it_says_whether_a_plant_pays(report):
     "grid",
     [
         {"storage_gw": [2]},
+        {"days": [1, 2]},
         {"engine": ["fast", "reference"]},
         {"keep_schedules": [False, True], "storage_gw": [0, 1]},
         {
@@ -185,7 +186,7 @@ def test_the_browser_draws_every_figure_and_names_stay_text(report, tmp_path):
     assert SCRIPT in seen["text"]
     saved = [list(csv.reader(text.splitlines())) for text in seen["saved"]]
     assert all(len(rows) > 1 for rows in saved)
-    assert saved[1][1][:3] == ["wind 10 GW, gas $4/MMBtu", "0", "100"]
+    assert ["wind 10 GW, gas $4/MMBtu", "0", "100"] in [rows[1][:3] for rows in saved]
     cells = {cell for rows in saved for row in rows for cell in row}
     assert "'=1+1" in cells
     assert "=1+1" not in cells

@@ -84,7 +84,7 @@ def _supported(results: xr.Dataset, required: xr.DataArray, scarcity: str) -> st
     text, rank = (each.sel(scarcity=scarcity) for each in _capacities(results, required))
     if rank.isnull().all():
         return "the supportable storage is unknown, as points are missing"
-    least, most = (text.isel(pick(...)) for pick in (rank.argmin, rank.argmax))  # type: ignore[arg-type]
+    least, most = (text.isel(pick(...)) for pick in (rank.argmin, rank.argmax))
     known = " in the cases that are complete" * bool(rank.isnull().any())
     if most.item() == "none":
         return f"the market supports no storage{known}"

@@ -67,8 +67,8 @@ def describe(where: Mapping[str, Any]) -> str:
 
 def split(results: xr.Dataset, axes: Sequence[str], most: int = MOST_VIEWS) -> Named:
     """Each combination of `axes` that has a solved point, or an even sample of `most` of them."""
-    solved = results[STATUS] == "solved"
-    solved = solved.any([dim for dim in solved.dims if dim not in axes]).transpose(*axes).to_numpy()
+    others = [dim for dim in results[STATUS].dims if dim not in axes]
+    solved = (results[STATUS] == "solved").any(others).transpose(*axes).to_numpy()
     places = [place for place in product(*map(range, solved.shape)) if solved[place]]
     lone = {axis: 0 for axis in grid_axes(results) if results.sizes.get(axis) == 1}
     parts = (
