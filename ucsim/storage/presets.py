@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-from pydantic import Field, create_model, field_validator, model_serializer, model_validator
-
-from ucsim.errors import InputError, suggest
-from ucsim.settings import Settings, load_yaml, parse
+from ucsim.settings import parse
+from ucsim.settings.choice import Choice, changes_to
 from ucsim.storage.plant import Plant
 
 PRESETS = {
@@ -67,27 +65,13 @@ PRESETS = {
 }
 
 
-def _optional_plant_settings() -> dict[str, Any]:
-    return {
-        name: (
-            Annotated[field.annotation, Field(), *field.metadata] | None,
-            Field(None, description=field.description),
-        )
-        for name, field in Plant.model_fields.items()
-    }
-
-
-if TYPE_CHECKING:
-    _Changes = Settings
-else:
-    _Changes = create_model("_Changes", __base__=Settings, **_optional_plant_settings())
-
-
-class PlantChoice(_Changes):
+class PlantChoice(Choice[Plant], changes_to(Plant)):  # type: ignore[misc]
     """A preset or a plant file, and any of `Plant`'s settings to change in it.
 
     A bare string is short for `{preset: ...}`, or for `{file: ...}` if it looks like a path.
     """
+
+    noun = "plant"
 
     preset: str | None = None
     """The plant to start from: default, table-3.3, huntorf, mcintosh, adiabatic, pumped-hydro,
@@ -95,43 +79,9 @@ class PlantChoice(_Changes):
     file: str | None = None
     """A YAML file of plant settings, which may name a `preset`; relative to the study's `data`."""
 
-    @model_validator(mode="before")
     @classmethod
-    def _from_short_form(cls, given: Any) -> Any:
-        if isinstance(given, Plant):
-            return given.model_dump()
-        if isinstance(given, str) and _preset_name(given) in PRESETS:
-            return {"preset": given}
-        if isinstance(given, str | Path):
-            is_path = isinstance(given, Path) or bool(set(given) & set("./\\"))
-            return {"file" if is_path else "preset": str(given)}
-        for key, value in given.items() if isinstance(given, Mapping) else ():
-            if value is None:
-                raise InputError("plant", "", f"{key} has no value", "Give one, or leave it out.")
-        return given
-
-    @field_validator("preset")
-    @classmethod
-    def _is_known(cls, name: str | None) -> str | None:
-        if name is not None and _preset_name(name) not in PRESETS:
-            raise InputError("plant", "", f"unknown preset {name!r}", suggest(name, PRESETS))
-        return name and _preset_name(name)
-
-    @model_serializer(mode="wrap")
-    def _only_what_is_given(self, serialise: Any) -> dict[str, Any]:
-        return {name: value for name, value in serialise(self).items() if value is not None}
-
-    def resolve(self, data: Path = Path()) -> Plant:
-        """The plant: the preset, changed by the file under `data`, then by these settings."""
-        given, source = self.model_dump(), "plant"
-        if "file" in given:
-            source = str(data / Path(given.pop("file")).expanduser())
-            written = parse(PlantChoice, load_yaml(Path(source)), source).model_dump()
-            if "file" in written:
-                raise InputError(source, "file", "a plant file names another", "Merge the two.")
-            given = written | given
-        preset = PRESETS[given.pop("preset", "default")]
-        return parse(Plant, preset.model_dump() | given, source)
+    def presets(cls) -> Mapping[str, Plant]:
+        return PRESETS
 
 
 def choose_plant(
@@ -140,7 +90,3 @@ def choose_plant(
     """A preset by name, a plant file or a mapping of settings, with `changes` made to it."""
     given = parse(PlantChoice, plant, "plant").model_dump()  # type: ignore[arg-type]
     return parse(PlantChoice, given | changes, "plant").resolve()
-
-
-def _preset_name(name: str) -> str:
-    return name.strip().lower().replace("_", "-").replace(" ", "-")

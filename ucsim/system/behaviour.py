@@ -1,11 +1,15 @@
 """How owners offer and maintain their units, and how the operator values spare capacity: the
 levers of calibration."""
 
+from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from ucsim.settings import Settings
+from ucsim.bundled import bundled
+from ucsim.settings import Settings, load_yaml, parse
+from ucsim.settings.choice import Choice, changes_to
 
 HeatRates = Literal["curves", "constant-average", "constant-marginal"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -65,3 +69,29 @@ class Behaviour(Settings):
         if not self.markup_low <= self.markup_middle <= self.markup_high:
             raise ValueError("markups must not fall from low to middle to high")
         return self
+
+
+class BehaviourChoice(Choice[Behaviour], changes_to(Behaviour)):  # type: ignore[misc]
+    """A preset or a parameter file, and any of `Behaviour`'s settings to change in it."""
+
+    noun = "behaviour"
+
+    preset: str | None = None
+    """The values to start from: paper, the default, or ercot-2011, fitted to that year's prices."""
+    file: str | None = None
+    """A parameter file, such as `ucsim calibrate` writes; relative to the study's `data`."""
+
+    @classmethod
+    def presets(cls) -> Mapping[str, Behaviour]:
+        return _presets()
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether it is more than a preset's name."""
+        return bool(self.model_dump().keys() - {"preset"})
+
+
+@cache
+def _presets() -> dict[str, Behaviour]:
+    fits = sorted((bundled("networks") / "behaviour").glob("*.yaml"))
+    return {"paper": Behaviour()} | {p.stem: parse(Behaviour, load_yaml(p), p) for p in fits}

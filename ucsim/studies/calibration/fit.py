@@ -116,5 +116,4 @@ def _parameter_file(study: MarketStudy, sample: Sample, behaviour: Behaviour) ->
         f"# Fitted by `ucsim calibrate` to {len(times):,} observed hours "
         f"between {times[0]:%Y-%m-%d} and {times[-1]:%Y-%m-%d}.\n"
     )
-    kept = {*study.calibration.levers, *behaviour.model_dump(exclude_defaults=True)}
-    return heading + yaml.safe_dump(behaviour.model_dump(include=kept), sort_keys=False)
+    return heading + yaml.safe_dump(behaviour.model_dump(), sort_keys=False)

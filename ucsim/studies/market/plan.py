@@ -52,7 +52,7 @@ def recipe_of(study: MarketStudy) -> tuple[Recipe, dict[str, Path]]:
         if not (parts := network_files(path)):
             read_network(path)  # says what is missing
         files |= {NETWORK_FILE + name: file for name, file in parts.items()}
-    return part(Recipe, study, behaviour=study.behaviour, plant=plant), files
+    return part(Recipe, study, behaviour=study.behaviour.resolve(study.data), plant=plant), files
 
 
 def _local_times(study: MarketStudy) -> pd.DatetimeIndex:

@@ -13,7 +13,7 @@ from ucsim.storage.presets import PlantChoice
 from ucsim.studies.calibration.settings import Calibration
 from ucsim.studies.kind import Study
 from ucsim.system.assumptions import Assumptions
-from ucsim.system.behaviour import Behaviour
+from ucsim.system.behaviour import BehaviourChoice
 
 Gigawatts = Annotated[float, Field(ge=0, le=1000)]
 
@@ -93,7 +93,8 @@ class MarketStudy(Comparison, Inputs, Options, Study):
     end of the input."""
     warm_up_days: Annotated[int, Field(ge=0, le=30)] = 1
     """Days solved before each run and thrown away. Your own network's first day gets none."""
-    behaviour: Behaviour = Behaviour()
+    behaviour: BehaviourChoice = BehaviourChoice()
+    """How owners offer and maintain their units: what `ucsim calibrate` fits."""
     plant: PlantChoice = PlantChoice()
     """The plant that is valued, and that `storage_gw` is built of."""
     penalty_hours: Literal["interpolate", "keep"] = "interpolate"
@@ -105,7 +106,7 @@ class MarketStudy(Comparison, Inputs, Options, Study):
 
     @model_validator(mode="after")
     def _assumptions_have_a_fleet(self) -> Self:
-        if self.network and (self.system != Assumptions() or self.behaviour != Behaviour()):
+        if self.network and (self.system != Assumptions() or self.behaviour.is_changed):
             raise ValueError("`system` and `behaviour` do not apply to a `network` of your own")
         if self.observed_reserves and not self.observed_prices:
             raise ValueError("observed_reserves needs observed_prices")
