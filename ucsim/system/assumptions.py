@@ -53,6 +53,7 @@ TECHNOLOGIES = {
     }.items()
 }
 FUEL_PRICES = {"uranium": 0.5, "lignite": 1.5, "subbituminous": 2.0, "biomass": 2.5}
+FUEL_PRICES |= {"bituminous": 2.5, "oil": 15.0}  # ours, for fleets beyond ERCOT
 
 
 class Hydro(Settings):
