@@ -10,15 +10,21 @@ _PUBLIC = {
     "InputError": "ucsim.errors",
     "SolveError": "ucsim.errors",
     "Plant": "ucsim.storage.plant",
+    "choose_plant": "ucsim.storage.presets",
+    "dispatch": "ucsim.storage",
     "dry_run": "ucsim.studies.runner",
     "export_network": "ucsim.studies.market.schedules",
     "init": "ucsim.studies.files",
     "open_results": "ucsim.results",
+    "read_fuel_prices": "ucsim.inputs",
     "read_network": "ucsim.system.files",
+    "read_reserve_prices": "ucsim.inputs",
     "read_series": "ucsim.inputs",
     "records": "ucsim.results",
+    "redraw_report": "ucsim.studies.reporting",
     "run": "ucsim.studies.runner",
     "solve": "ucsim.market.solve",
+    "value": "ucsim.studies.valuation.value",
 }
 
 __all__ = list(_PUBLIC)

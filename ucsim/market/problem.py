@@ -70,6 +70,8 @@ class Units:
     """$/MWh, never falling from one segment to the next."""
     online_cost: Floats = timed("mean")
     """$/h at minimum output."""
+    deployment_cost: Floats = timed("mean")
+    """$/MWh of regulation that is delivered as energy: the mean offer above minimum load."""
     segment_markup: Floats
     """(unit, segment): the offer is the cost times one plus this."""
     subsidy_per_mwh: Floats
@@ -121,12 +123,6 @@ class Units:
     @cached_property
     def maximum_mw(self) -> Floats:
         return self.minimum_mw + self.range_mw
-
-    @cached_property
-    def deployment_cost(self) -> Floats:
-        """$/MWh of regulation that is delivered as energy: the mean offer above minimum load."""
-        total = np.einsum("uts,uts->ut", self.segment_mw, self.segment_offer)
-        return np.divide(total, self.range_mw, out=np.zeros_like(total), where=self.range_mw > 0)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ import highspy
 import numpy as np
 
 from ucsim.errors import SolveError
-from ucsim.market.fast.dual import Relaxation
+from ucsim.market.fast.pricing import Pricing
 from ucsim.market.fast.programme import Programme
+from ucsim.market.fast.strengthen import follow_ramps, require_capacity
 from ucsim.market.problem import Flags, Integers, Problem
 
 _FINISHED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveTarget)
@@ -20,7 +21,7 @@ _INFEASIBLE = (
 
 def branch(
     problem: Problem,
-    model: Relaxation,
+    pricing: Pricing,
     is_open: Flags,
     settled: Integers,
     start: Integers | None,
@@ -28,9 +29,12 @@ def branch(
 ) -> tuple[Integers | None, float]:
     """The best commitment found that is `settled` wherever it is not open, and a bound on all
     such. The bound is infinite if there is none."""
+    model = pricing.model
     least = np.where(is_open, model.fleet.least_online, settled)
     most = np.where(is_open, model.fleet.most_online, settled)
-    programme = Programme(problem, model, least, most)
+    programme = Programme(problem, model, pricing.grid, least, most)
+    follow_ramps(programme)
+    require_capacity(programme)
     online = programme.switching.online
     highs: Any = programme.matrix.to_highs(online.index[online.free], **options)
     if start is not None:
@@ -52,4 +56,6 @@ def branch(
     )
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return None, bound
-    return online.value(np.array(highs.getSolution().col_value)).round().astype(np.int64), bound
+    values = np.array(highs.getSolution().col_value)
+    pricing.grid.watch_overloads(programme.export.value(values))
+    return online.value(values).round().astype(np.int64), bound

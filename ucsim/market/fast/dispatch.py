@@ -6,9 +6,11 @@ import highspy
 import numpy as np
 
 from ucsim.market.fast.boxes import Boxes
+from ucsim.market.fast.fleet import Demand
+from ucsim.market.fast.grid import GridRows
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.programme import Programme
-from ucsim.market.problem import Integers, Problem, Schedule
+from ucsim.market.problem import Floats, Integers, Problem, Schedule
 
 # Presolve, scaling and steepest-edge weights cost a small LP more than they save.
 _SMALL_LP = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
@@ -21,6 +23,22 @@ class Dispatched:
     cost: float
     schedule: Schedule
     prices: Priced
+    unserved_mw: Floats
+    missing_reserve_mw: Floats
+
+
+def with_margins(demand: Demand, found: Dispatched) -> Demand:
+    """More demand for the search where a dispatch fell short. Cuts see each period alone, so they
+    count on output that a ramp limit may deny."""
+
+    def raised(wanted_mw: Floats, short_mw: Floats) -> Floats:
+        short_mw = short_mw * (np.abs(short_mw) > 1e-6)
+        return wanted_mw + short_mw + np.sign(short_mw) * 0.002 * np.abs(wanted_mw).sum(axis=0)
+
+    return demand._replace(
+        load_mw=raised(demand.load_mw, found.unserved_mw),
+        requirement_mw=raised(demand.requirement_mw, found.missing_reserve_mw),
+    )
 
 
 def slack_price(problem: Problem, typical_price: float) -> float:
@@ -31,10 +49,13 @@ def slack_price(problem: Problem, typical_price: float) -> float:
     return float(max(5 * dearest, 200 * typical_price))
 
 
-def dispatch(problem: Problem, online: Integers, boxes: Boxes, slack: float) -> Dispatched | None:
-    """Solves the LP, widening boxes until its duals agree with them all. None if it fails."""
+def dispatch(
+    problem: Problem, lines: GridRows, online: Integers, boxes: Boxes, slack: float
+) -> Dispatched | None:
+    """Solves the LP, widening boxes until its duals agree with them all, and watching lines until
+    none is overloaded. None if it fails."""
     while True:
-        programme = Programme(problem, boxes.model, online, online, slack, boxes)
+        programme = Programme(problem, boxes.model, lines, online, online, slack, boxes)
         small = boxes.confined.any()
         highs = programme.matrix.to_highs(**(_SMALL_LP if small else {}))
         highs.run()
@@ -42,13 +63,12 @@ def dispatch(problem: Problem, online: Integers, boxes: Boxes, slack: float) -> 
             return None
         found = highs.getSolution()
         values = np.array(found.col_value)
-        prices = programme.duals(np.array(found.row_dual), np.array(found.col_dual))
+        prices = programme.duals(np.array(found.row_dual))
         wider = boxes.widened(prices, programme.points(values))
-        if wider is None:
-            cost = (
-                np.inf
-                if programme.breaks_rows(values)
-                else highs.getInfo().objective_function_value
-            )
-            return Dispatched(cost, programme.schedule(values), prices)
-        boxes = wider
+        overloaded = lines.watch_overloads(programme.export.value(values))
+        if wider is None and not overloaded:
+            unserved, dumped, missing, _ = broken = programme.broken(values)
+            sound = all((amount <= 1e-6).all() for amount in broken)
+            cost = highs.getInfo().objective_function_value if sound else np.inf
+            return Dispatched(cost, programme.schedule(values), prices, unserved - dumped, missing)
+        boxes = wider or boxes

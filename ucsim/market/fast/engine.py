@@ -14,10 +14,11 @@ import numpy as np
 from ucsim.errors import SolveError
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.branch import branch
-from ucsim.market.fast.commit import Committer, limited_in_energy
-from ucsim.market.fast.cuts import fan, joined
-from ucsim.market.fast.dispatch import Dispatched, dispatch, slack_price
+from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
+from ucsim.market.fast.cuts import PriceSets, fan, joined
+from ucsim.market.fast.dispatch import Dispatched, dispatch, slack_price, with_margins
 from ucsim.market.fast.pricing import Priced, Pricing, Summit
+from ucsim.market.fast.reach import within_reach
 from ucsim.market.highs import NO_SCHEDULE, out_of_time
 from ucsim.market.options import Options
 from ucsim.market.penalties import penalised
@@ -57,7 +58,9 @@ class _Search:
             self.best = found
 
     def dispatch_exactly(self, online: Integers) -> None:
-        self.offer(dispatch(self.problem, online, Boxes.none(self.pricing.model), 0.0))
+        self.offer(
+            dispatch(self.problem, self.pricing.grid, online, Boxes.none(self.pricing.model), 0.0)
+        )
 
     def climb(self, summit: Summit | None, steps: int, first: float, last: float) -> Summit:
         start = summit.multipliers if summit else self.pricing.first_guess
@@ -72,42 +75,58 @@ class _Search:
         boxes = Boxes.around(
             pricing.with_modes(mode), free, guess, BOX_MARGIN * pricing.typical_price
         )
-        found = dispatch(self.problem, committer.online(mode), boxes, self.slack_price)
+        found = dispatch(
+            self.problem, pricing.grid, committer.online(mode), boxes, self.slack_price
+        )
         self.offer(found)
         return found
 
     def search(self) -> Committer:
         """Steps 1 to 4."""
         problem, pricing = self.problem, self.pricing
-        limited = bool(limited_in_energy(problem).any())
         summit = self.climb(None, *FIRST_CLIMB)
+        committer = Committer(problem, pricing, summit, 0)
+        mode, demand = committer.nearest(summit.mean_online), pricing.model.demand
         lessons: list[Priced] = []
         for attempt in range(MOST_ROUNDS):
-            effort = 1 + attempt // 3
+            level = 1 + attempt // 3
             if attempt % 3 == 1:
-                summit = self.climb(summit, FURTHER_CLIMB[0] * effort**2, *FURTHER_CLIMB[1:])
-            if attempt == 0 or attempt % 3 == 1:
+                summit = self.climb(summit, FURTHER_CLIMB[0] * level**2, *FURTHER_CLIMB[1:])
                 committer = Committer(problem, pricing, summit, attempt)
-                if attempt > 1 and self.proven:
+                if attempt > 1 and (self.proven or self.hopeless):
                     break
-                if attempt != 1:
-                    mode = committer.nearest(summit.mean_online)
-            sets = [fan(summit.prices, problem.reserves, pricing.typical_price, True, limited)]
-            sets += [
-                fan(prices, problem.reserves, pricing.typical_price, False, False)
-                for prices in lessons[-3:]
-            ]
-            target = self.bound + abs(self.bound) * self.options.gap / 5
-            mode = committer.search(
-                mode, joined(sets), summit.prices.side, 80 * effort, 64 * effort**2, target
-            )
-            found = self.try_paths(committer, mode)
-            lessons += [found.prices] if found else []
+                mode = committer.nearest(summit.mean_online) if attempt > 1 else mode
+            cuts = self.cuts(summit, lessons[-3:])
+            mode = committer.search(mode, cuts, demand, self.effort(attempt))
+            if found := self.try_paths(committer, mode):
+                lessons.append(found.prices)
+                demand = with_margins(demand, found)
             # A shortage that fits inside the gap would still set a price, so it gets a second try.
             short = self.best is not None and penalised(problem, self.best.schedule).any()
             if (self.proven and (attempt or not short)) or time.monotonic() > self.deadline:
                 break
         return committer
+
+    def cuts(self, summit: Summit, lessons: list[Priced]) -> PriceSets:
+        reserves, price = self.problem.reserves, self.pricing.typical_price
+        limited = bool(limited_in_energy(self.problem).any())
+        around_lessons = [fan(prices, reserves, price, False, False) for prices in lessons]
+        return joined([fan(summit.prices, reserves, price, True, limited), *around_lessons])
+
+    def effort(self, attempt: int) -> Effort:
+        level = 1 + attempt // 3
+        to_gain = self.best.cost - self.bound if self.best else 0.0
+        return Effort(
+            units=max(80, len(self.problem.units) // 4) * level,
+            kicks=64 * level**2,
+            target=self.bound + abs(self.bound) * self.options.gap / 5,
+            reach=to_gain if attempt > 1 else 0.0,
+        )
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the gap is so wide that only branching can close it."""
+        return self.best is not None and self.gap > 2 * self.options.gap
 
     def branch(self, committer: Committer) -> None:
         """Step 5."""
@@ -121,7 +140,7 @@ class _Search:
             beyond = bound + committer.regret[~is_open].min(initial=np.inf)
         online, inside = branch(
             self.problem,
-            self.pricing.model,
+            self.pricing,
             is_open,
             committer.preferred,
             start,
@@ -139,7 +158,7 @@ class _Search:
 
 def solve(problem: Problem, options: Options) -> Solution:
     """The least-cost schedule, within `options.gap`."""
-    search = _Search(problem, options)
+    search = _Search(within_reach(problem), options)
     least, most = search.pricing.model.fleet.least_online, search.pricing.model.fleet.most_online
     hull = None
     if (least > most).any():
@@ -151,7 +170,10 @@ def solve(problem: Problem, options: Options) -> Solution:
         search.bound, hull = search.best.cost, search.best.prices
     else:
         committer = search.search()
-        if not search.proven:
+        watched = -1
+        # Branching sees only the lines that are watched, so it is repeated if it overloads another.
+        while not search.proven and watched < len(search.pricing.grid.watched):
+            watched = len(search.pricing.grid.watched)
             search.branch(committer)
         if options.pricing == "convex-hull":
             hull = search.climb(committer.summit, *HULL_CLIMB).prices

@@ -68,16 +68,6 @@ def _packed(values: np.ndarray, dtype: type = np.float64) -> np.ndarray:
     return np.array(values, dtype, order="C")
 
 
-def _held_by_ramp(problem: Problem) -> Flags:
-    """Periods in which a unit is still on its way down to the output that it can stop from."""
-    units, state = problem.units, problem.state
-    fallen = np.cumsum(units.ramp_down_mw[:, :-1], axis=1)
-    too_high = state.output_mw[:, None] - fallen > units.stop_limit_mw[:, 1:] + 10 * TOLERANCE_MW
-    first = state.output_mw > units.stop_limit_mw[:, 0] + 10 * TOLERANCE_MW
-    held = np.logical_and.accumulate(np.column_stack([first, too_high]), axis=1)
-    return held & (state.online > 0)[:, None]
-
-
 def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
     units = problem.units
     least, most = online_range(problem)
@@ -105,7 +95,7 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         requirement_of=_packed(
             problem.requirement_of % (len(problem.reserves.product) + 1), np.int64
         ),
-        least_online=_packed(np.maximum(least, _held_by_ramp(problem)), np.int64),
+        least_online=_packed(least, np.int64),
         most_online=_packed(most, np.int64),
         may_run=_packed(most > 0, np.bool_),
         in_side_rows=np.bincount(priced, minlength=len(units))[: len(units)] > 0,

@@ -26,12 +26,12 @@ class GridRows:
     watched: list[tuple[int, int]] = field(default_factory=list)
     """The branch and direction of each row after the islands'."""
 
-    def watch_overloads(self, net_injection_mw: Floats, share: float = 1.0) -> int:
-        """Adds a row for each branch loaded above `share` of its limit; returns how many."""
+    def watch_overloads(self, net_injection_mw: Floats) -> int:
+        """Adds a row for each branch that these injections overload; returns how many."""
         flow, before = self.flow_per_injection @ net_injection_mw, len(self.watched)
         for direction in (1, -1):
             for branch in np.flatnonzero(
-                (direction * flow > share * self.grid.limit_mw).any(axis=1)
+                (direction * flow > self.grid.limit_mw + 1e-6).any(axis=1)
             ):
                 if (branch, direction) not in self.watched:
                     self.watched.append((int(branch), direction))

@@ -43,7 +43,7 @@ def merit_order_prices(problem: Problem) -> Floats:
     units = problem.units
     supplies = (units.reservoir < 0) & (units.injection.sum(axis=1) > 0.99) & ~units.penalty
     most_mw = units.maximum_mw[supplies].clip(min=1e-9)
-    cost = units.online_cost + units.deployment_cost * units.range_mw
+    cost = units.online_cost + np.einsum("uts,uts->ut", units.segment_mw, units.segment_offer)
     average = cost[supplies] / most_mw
     if not len(average):
         return np.ones(len(problem.periods))
@@ -109,6 +109,7 @@ class Pricing:
     ) -> Summit:
         """Steps that shrink from `first` to `last`, as shares of the price level."""
         for _ in range(LINE_ROUNDS):
+            self.model = self.model._replace(factors=self.grid.factors, slack_mw=self.grid.slack_mw)
             model = self.model if mode is None else self.with_modes(mode)
             others = model.demand.requirement_mw.size + len(model.side.bound)
             grid_part = np.zeros(model.slack_mw.size)
@@ -121,6 +122,5 @@ class Pricing:
             online, output_mw, net_mw = (total / (steps + 1 - steps // 2) for total in sums)
             if not self.grid.watch_overloads(net_mw):
                 break
-            self.model = self.model._replace(factors=self.grid.factors, slack_mw=self.grid.slack_mw)
         side = start[len(start) - len(model.side.bound) :]
         return Summit(bound, start, Priced(*split_prices(model, start), side), online, output_mw)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.dual import Relaxation
-from ucsim.market.fast.matrix import Matrix
+from ucsim.market.fast.grid import GridRows
+from ucsim.market.fast.matrix import Columns, Matrix
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.rows import OUTPUT, QUANTITIES, spill_and_first_level
 from ucsim.market.fast.switching import Switching, add_switching
@@ -30,13 +31,15 @@ class Programme:
         self,
         problem: Problem,
         model: Relaxation,
+        lines: GridRows,
         least: Integers,
         most: Integers,
         slack_price: float = 0.0,
         boxes: Boxes | None = None,
     ) -> None:
         self.problem, self.model, self.matrix = problem, model, Matrix()
-        self._slack_price, self._slacks = slack_price, list[Integers]()
+        self.lines, self.line_rows = lines, np.zeros((0, len(problem.periods)), np.int64)
+        self._slack_price, self._slacks = slack_price, list[Columns]()
         self.switching: Switching = add_switching(self.matrix, problem, model, least, most)
         self.boxes = boxes or Boxes.none(model)
         self.held = self.boxes.held
@@ -156,10 +159,10 @@ class Programme:
             )
 
     def _allow_slack(self, row: Integers, sign: float, scale: Floats) -> None:
-        if self._slack_price:
-            slack = self.matrix.columns(0.0, np.full(row.shape, INF), self._slack_price * scale)
-            self.matrix.put(row, sign, slack)
-            self._slacks.append(slack.index.ravel())
+        most = np.full(row.shape, INF if self._slack_price else 0.0)
+        slack = self.matrix.columns(0.0, most, self._slack_price * scale)
+        self.matrix.put(row, sign, slack)
+        self._slacks.append(slack)
 
     def _put_output(self, row: Integers, factor: Floats, where: np.ndarray | slice) -> None:
         """Adds `factor` times the set-point of the listed unit-periods at `where` to `row`."""
@@ -183,16 +186,19 @@ class Programme:
                 )
         for sign in (1.0, -1.0):
             self._allow_slack(self.balance, sign, fleet.weight)
-        self.flow = matrix.columns(-grid.limit_mw, grid.limit_mw)
+        # What leaves each bus over lines. Where there are none, nothing does.
+        reach = np.full(grid.load_mw.shape, INF if len(grid.branch) else 0.0)
+        self.export = matrix.columns(-reach, reach)
         if len(grid.branch):
-            reach = np.full(grid.load_mw.shape, INF)
-            reach[self.model.factors[: self.model.islands].argmax(axis=1)] = 0
-            angle = matrix.columns(-reach, reach)
-            law = matrix.rows(0.0, 0.0, grid.limit_mw.size).reshape(grid.limit_mw.shape)
-            matrix.put(law, grid.reactance[:, None], self.flow)
-            for bus, sign in zip(grid.ends.T, (-1.0, 1.0), strict=True):
-                matrix.put(self.balance[bus], sign, self.flow)
-                matrix.put(law, sign, angle[bus])
+            lines = self.lines
+            most = np.where(
+                np.arange(len(lines.factors))[:, None] < lines.islands, 0 * lines.slack_mw, INF
+            )
+            self.line_rows = matrix.rows(-lines.slack_mw.ravel(), most.ravel(), most.size).reshape(
+                most.shape
+            )
+            matrix.put(self.balance, -1.0, self.export)
+            matrix.put(self.line_rows[:, None], lines.factors[:, :, None], self.export)
 
     def _add_requirements(self) -> None:
         matrix, fleet, demand = self.matrix, self.model.fleet, self.model.demand
@@ -210,7 +216,7 @@ class Programme:
                 1.0,
                 self.standby[offers],
             )
-            self._allow_slack(self.requirement, 1.0, fleet.weight)
+        self._allow_slack(self.requirement, 1.0, fleet.weight)
 
     def _add_side_rows(self) -> None:
         matrix, side, x = self.matrix, self.model.side, self.switching
@@ -247,15 +253,16 @@ class Programme:
             matrix.put(row[these], factor[these], status[np.divmod(place[these], listed.shape[1])])
         self._allow_slack(self.side, 1.0, 4 * np.maximum(side.scale[self.side_kept], 1))
 
-    def breaks_rows(self, solution: Floats) -> bool:
-        return any((solution[slack] > 1e-6).any() for slack in self._slacks)
+    def broken(self, solution: Floats) -> list[Floats]:
+        """Load unserved, output dumped, reserve missing, and the side rows' shortfall."""
+        return [slack.value(solution) for slack in self._slacks]
 
-    def duals(self, row_dual: Floats, column_dual: Floats) -> Priced:
-        weight, limit_mw = self.model.fleet.weight, self.problem.grid.limit_mw
+    def duals(self, row_dual: Floats) -> Priced:
+        weight, slack_mw = self.model.fleet.weight, self.lines.slack_mw[: len(self.line_rows)]
         reserve = np.vstack(
             [row_dual[self.requirement].clip(min=0) / weight, np.zeros(len(weight))]
         )
-        rent = (np.abs(column_dual[self.flow.index]) * limit_mw).sum(axis=0) / weight
+        rent = (row_dual[self.line_rows] * slack_mw).sum(axis=0) / weight
         side = np.zeros(len(self.side_kept))
         side[self.side_kept] = row_dual[self.side].clip(min=0)
         return Priced(row_dual[self.balance] / weight, reserve, rent, side)
@@ -283,7 +290,7 @@ class Programme:
             self.shortfall.value(solution),
             np.empty(spill.shape),
             spill,
-            self.flow.value(solution),
+            self.lines.flow_per_injection @ self.export.value(solution),
         )
         if len(level):
             draws = problem.units.draw * (problem.units.reservoir == np.arange(len(level))[:, None])

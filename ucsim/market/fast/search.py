@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ucsim.market.fast.fleet import Timing
-from ucsim.market.fast.jit import compiled, inner
+from ucsim.market.fast.jit import compiled, inner, unmanaged
 from ucsim.market.fast.path import best_path, cold_cost, work_space
 from ucsim.market.fast.response import FORBIDDEN, LAST, MODES, OFF, ON, begins_run
 from ucsim.market.problem import Flags, Floats, Integers
+
+NO_FLIP = np.int64(-1)
+WORTHWHILE = 1e-6
 
 
 class Modules(NamedTuple):
@@ -25,8 +28,30 @@ class Modules(NamedTuple):
     stop_gain: Floats
     capped: Flags
     pool: Integers
-    """Modules of one pool, numbered from zero, run at most `pool_size` at a time; -1 for none."""
+    """The modules of a pool run at most `pool_size` at a time; -1 for none."""
     pool_size: Integers
+
+
+class _Position(NamedTuple):
+    """A commitment and its cuts' values. A period gets a new `version` whenever it changes."""
+
+    mode: Integers
+    cost: Floats
+    top: Floats
+    version: Integers
+
+
+class _Tools(NamedTuple):
+    timing: Timing
+    modules: Modules
+    table: Floats
+    saving: Floats
+    """(module, mode, period): of a change of mode, as of the version in `seen`."""
+    seen: Integers
+    versions: Integers
+    gain: Floats
+    best: Floats
+    path: Integers
 
 
 @inner
@@ -45,92 +70,111 @@ def _own_cost(timing: Timing, modules: Modules, module: int, mode: Integers) -> 
 
 
 @inner
-def _highest(cost: Floats, t: int) -> float:
+def _highest(cost: Floats, old: Floats, new: Floats) -> float:
     top = -1e300
-    for cut in range(cost.shape[1]):
-        top = max(top, cost[t, cut])
+    for cut in range(len(cost)):
+        top = max(top, cost[cut] + old[cut] - new[cut])
     return top
 
 
 @inner
-def _switched(cost: Floats, table: Floats, slot: int, t: int, old: int, new: int) -> float:
-    top = -1e300
-    for cut in range(cost.shape[1]):
-        top = max(top, cost[t, cut] + table[slot, old, t, cut] - table[slot, new, t, cut])
-    return top
+def _refresh(tools: _Tools, at: _Position, module: int, t: int) -> None:
+    table, saving, now = (
+        tools.table[tools.modules.slot[module]],
+        tools.saving[module],
+        at.mode[module, t],
+    )
+    for option in range(MODES):
+        if option == now:
+            saving[option, t] = 0.0
+        elif table[option, t, 0] < FORBIDDEN / 2:
+            saving[option, t] = FORBIDDEN
+        elif tools.modules.capped[module] or option == OFF or (option == ON and now == OFF):
+            saving[option, t] = at.top[t] - _highest(at.cost[t], table[now, t], table[option, t])
+        elif now == OFF:  # running modes differ by the same sum under every cut
+            saving[option, t] = saving[ON, t] + table[option, t, 0] - table[ON, t, 0]
+        else:
+            saving[option, t] = table[option, t, 0] - table[now, t, 0]
+    tools.seen[module, t] = at.version[t]
+
+
+@inner
+def _forbid(gain: Floats, t: int, running: bool) -> None:
+    for option in range(MODES):
+        if (option != OFF) == running:
+            gain[option, t] = FORBIDDEN
+
+
+@unmanaged
+def _best_move(tools: _Tools, at: _Position, module: int, flip_at: int) -> float:
+    """Writes the module's best path to `tools.path`, and returns what it saves. With `flip_at`
+    from zero up, its status must change in that period."""
+    modules, gain, mode = tools.modules, tools.gain, at.mode
+    for t in range(mode.shape[1]):
+        if tools.seen[module, t] != at.version[t]:
+            _refresh(tools, at, module, t)
+        for option in range(MODES):
+            gain[option, t] = tools.saving[module, option, t]
+    if modules.pool[module] >= 0:
+        others = tools.path
+        for t in range(len(others)):
+            others[t] = 0
+        for other in range(len(mode)):
+            if other != module and modules.pool[other] == modules.pool[module]:
+                for t in range(len(others)):
+                    others[t] += mode[other, t] != OFF
+        for t in range(len(others)):
+            if others[t] >= modules.pool_size[module]:
+                _forbid(gain, t, True)
+    if flip_at >= 0:
+        _forbid(gain, flip_at, mode[module, flip_at] != OFF)
+    unit, was_on, stop_gain = (
+        modules.unit[module],
+        modules.was_on[module],
+        modules.stop_gain[module],
+    )
+    saving = best_path(tools.timing, unit, was_on, stop_gain, gain, tools.best, tools.path)
+    return saving + _own_cost(tools.timing, modules, module, mode[module])
+
+
+@unmanaged
+def _take_path(tools: _Tools, at: _Position, module: int) -> None:
+    table = tools.table[tools.modules.slot[module]]
+    for t in range(len(tools.path)):
+        if tools.path[t] != at.mode[module, t]:
+            old, new = table[at.mode[module, t], t], table[tools.path[t], t]
+            at.top[t] = _highest(at.cost[t], old, new)
+            for cut in range(len(old)):
+                at.cost[t, cut] += old[cut] - new[cut]
+            tools.versions[0] += 1
+            at.mode[module, t], at.version[t] = tools.path[t], tools.versions[0]
 
 
 @compiled
-def _sweep(
-    timing: Timing,
-    modules: Modules,
-    table: Floats,
-    cost: Floats,
-    mode: Integers,
-    order: Integers,
-    flip_at: int,
-) -> float:
-    """Moves each module of `order` in turn, and returns the saving. With `flip_at` from zero up, a
-    module must change its status in that period, whatever it costs."""
-    periods = mode.shape[1]
-    gain, best, path = np.empty((MODES, periods)), work_space(periods), np.empty(periods, np.int64)
-    top, saved = np.empty(periods), 0.0
-    for t in range(periods):
-        top[t] = _highest(cost, t)
-    for module in order:
-        slot, pool = modules.slot[module], modules.pool[module]
-        for t in range(periods):
-            now = mode[module, t]
-            for option in range(MODES):
-                if option == now:
-                    gain[option, t] = 0.0
-                elif table[slot, option, t, 0] < FORBIDDEN / 2:
-                    gain[option, t] = FORBIDDEN
-                elif modules.capped[module] or (option <= ON and (option == OFF or now == OFF)):
-                    gain[option, t] = top[t] - _switched(cost, table, slot, t, now, option)
-                else:  # running modes differ by the same sum under every cut
-                    like = ON if now == OFF else now
-                    gain[option, t] = table[slot, option, t, 0] - table[slot, like, t, 0]
-                    gain[option, t] += gain[ON, t] if now == OFF else 0.0
-        if pool >= 0:
-            _keep_pool(modules, module, mode, gain)
-        if flip_at >= 0:
-            for option in range(MODES):
-                if (option == OFF) == (mode[module, flip_at] == OFF):
-                    gain[option, flip_at] = FORBIDDEN
-        unit, was_on, stop_gain = (
-            modules.unit[module],
-            modules.was_on[module],
-            modules.stop_gain[module],
-        )
-        saving = best_path(timing, unit, was_on, stop_gain, gain, best, path)
-        if saving < FORBIDDEN / 2:
-            continue
-        saving += _own_cost(timing, modules, module, mode[module])
-        if saving > 1e-6 or flip_at >= 0:
-            saved += saving
-            for t in range(periods):
-                if path[t] != mode[module, t]:
-                    for cut in range(cost.shape[1]):
-                        cost[t, cut] += (
-                            table[slot, mode[module, t], t, cut] - table[slot, path[t], t, cut]
-                        )
-                    mode[module, t], top[t] = path[t], _highest(cost, t)
+def _descend(tools: _Tools, at: _Position, movers: Integers, resting: int) -> float:
+    """Makes moves, the best first, until none saves anything; returns the saving. Otherwise the
+    first to be asked would answer a shortage, however dear it is."""
+    saved, offers = 0.0, np.zeros(len(movers))
+    for _ in range(100):
+        for place in range(len(movers)):
+            offers[place] = _best_move(tools, at, movers[place], NO_FLIP) * (
+                movers[place] != resting
+            )
+        before = saved
+        for _ in range(len(movers)):
+            place = offers.argmax()
+            if offers[place] <= WORTHWHILE:
+                break
+            saving = _best_move(tools, at, movers[place], NO_FLIP)
+            offers[place] = 0.0
+            if saving > WORTHWHILE and saving >= offers.max():
+                _take_path(tools, at, movers[place])
+                saved += saving
+            elif saving > WORTHWHILE:
+                offers[place] = saving
+        if saved == before:
+            break
     return saved
-
-
-@compiled
-def _keep_pool(modules: Modules, module: int, mode: Integers, gain: Floats) -> None:
-    """Forbids running where the rest of the pool already fills it."""
-    running = np.zeros(mode.shape[1], np.int64)
-    for other in range(len(mode)):
-        if other != module and modules.pool[other] == modules.pool[module]:
-            for t in range(len(running)):
-                running[t] += mode[other, t] != OFF
-    for t in range(len(running)):
-        if running[t] >= modules.pool_size[module]:
-            for option in range(ON, MODES):
-                gain[option, t] = FORBIDDEN
 
 
 @compiled
@@ -150,42 +194,46 @@ def improve(
     `kicks` lists (module, period); they end early once the cost is `good_enough`. Only the modules
     in `answering` answer a kick.
     """
-    everyone, total = np.arange(len(mode)), 0.0
-    for module in everyone:
+    (size, periods), total = mode.shape, 0.0
+    tools = _Tools(
+        timing,
+        modules,
+        table,
+        saving=np.zeros((size, MODES, periods)),
+        seen=np.zeros((size, periods), np.int64),
+        versions=np.ones(1, np.int64),
+        gain=np.zeros((MODES, periods)),
+        best=work_space(periods),
+        path=np.zeros(periods, np.int64),
+    )
+    at, everyone = (
+        _Position(mode, cost, np.zeros(periods), np.ones(periods, np.int64)),
+        np.arange(size),
+    )
+    for module in range(size):
         total += _own_cost(timing, modules, module, mode[module])
-        for t in range(mode.shape[1]):
+        for t in range(periods):
             for cut in range(cost.shape[1]):
                 cost[t, cut] -= table[modules.slot[module], mode[module, t], t, cut]
-    for t in range(mode.shape[1]):
-        total += _highest(cost, t)
-    total -= _descend(timing, modules, table, cost, mode, everyone)
-    order = answering.copy()
+    for t in range(periods):
+        at.top[t] = _highest(cost[t], cost[t], cost[t])
+        total += at.top[t]
+    total -= _descend(tools, at, everyone, NO_FLIP)
     for number in range(len(kicks)):
         if number >= least_kicks and total <= good_enough:
             break
-        trial_cost, trial_mode, kicked, size = cost.copy(), mode.copy(), kicks[number, 0], 0
-        for turn in range(len(answering)):
-            order[size] = answering[(turn + 7 * number) % len(answering)]
-            size += order[size] != kicked
-        trial = (timing, modules, table, trial_cost, trial_mode)
-        saved = _sweep(*trial, everyone[kicked : kicked + 1], kicks[number, 1])
-        answer = _sweep(*trial, order[:size], np.int64(-1))
-        if answer > 0:
-            saved += answer + _descend(*trial, answering)
-        if saved > 1e-6:
-            total, cost, mode = total - saved, trial_cost, trial_mode
-    _descend(timing, modules, table, cost, mode, everyone)
-    return mode
-
-
-@compiled
-def _descend(
-    timing: Timing, modules: Modules, table: Floats, cost: Floats, mode: Integers, order: Integers
-) -> float:
-    saved = 0.0
-    for _ in range(50):
-        saving = _sweep(timing, modules, table, cost, mode, order, np.int64(-1))
-        saved += saving
-        if saving <= 1e-6:
-            break
-    return saved
+        kicked = kicks[number, 0]
+        saved = _best_move(tools, at, kicked, kicks[number, 1])
+        if saved < FORBIDDEN / 2:
+            continue
+        trial = _Position(at.mode.copy(), at.cost.copy(), at.top.copy(), at.version.copy())
+        _take_path(tools, trial, kicked)
+        saved += _descend(tools, trial, answering, kicked)
+        again = _best_move(tools, trial, kicked, NO_FLIP)
+        if again > WORTHWHILE and saved + again > WORTHWHILE:
+            _take_path(tools, trial, kicked)
+            saved += again
+        if saved > WORTHWHILE:
+            total, at = total - saved, trial
+    _descend(tools, at, everyone, NO_FLIP)
+    return at.mode

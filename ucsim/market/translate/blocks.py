@@ -46,6 +46,7 @@ def plain_units(
         segment_mw=(maximum_mw - minimum_mw)[:, :, None],
         segment_offer=offer[:, :, None],
         online_cost=offer * minimum_mw,
+        deployment_cost=offer,
         segment_markup=each(0.0, 1),
         subsidy_per_mwh=table.number("subsidy_per_mwh", 0.0),
         least_online=always(1),

@@ -105,8 +105,10 @@ def _with_fuel_prices(table: Table, units: Units) -> Units:
 def _with_reserves(table: Table, units: Units) -> Units:
     standby = np.zeros((len(units), 2))
     standby[:, 0] = table.amount(f"{PRODUCTS[NON_SPINNING]}_offline_mw")
+    offered = np.einsum("uts,uts->ut", units.segment_mw, units.segment_offer)
     return replace(
         units,
+        deployment_cost=offered / units.range_mw.clip(min=1e-9),
         reserve_mw=np.column_stack([table.amount(f"{product}_mw") for product in PRODUCTS]),
         reserve_offer=np.column_stack([table.amount(f"{product}_offer") for product in PRODUCTS]),
         standby_mw=standby,
