@@ -86,13 +86,16 @@ class Committer:
         unsure = (mean * (1 - mean) + 0.02 * close) * is_open[unit] / fleet.modules[unit, None]
         chance = unsure.ravel() + 1e-12
         picks = self.random.choice(unsure.size, effort.kicks, p=chance / chance.sum())
+        kicked, first = np.divmod(picks, unsure.shape[1])
+        # Half of the kicks last one period; the others can move a whole run.
+        lengths = 1 + self.random.integers(unsure.shape[1], size=effort.kicks) * (np.arange(effort.kicks) % 2)
         improved = mode.copy()
         improved[moving] = improve(
             model.timing,
             modules,
             *self._table(mode, cuts, demand, slot),
             mode[moving],
-            np.column_stack(np.divmod(picks, unsure.shape[1])),
+            np.column_stack([kicked, first, np.minimum(first + lengths, unsure.shape[1])]),
             np.flatnonzero(unsure.any(axis=1)),
             effort.kicks // 8,
             effort.target - self.pricing.side_value(self.summit.prices.side),

@@ -1,7 +1,7 @@
 """Local search for a commitment, with cuts in the place of the dispatch.
 
 A move gives one module its best path while the others keep theirs. A kick forces a module to
-change in one period, lets the others answer, and is undone unless the whole is cheaper.
+change for some periods, lets the others answer, and is undone unless the whole is cheaper.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from ucsim.market.fast.path import best_path, cold_cost, work_space
 from ucsim.market.fast.response import FORBIDDEN, LAST, MODES, OFF, ON, begins_run
 from ucsim.market.problem import Flags, Floats, Integers
 
-NO_FLIP = np.int64(-1)
+NOBODY = np.int64(-1)
+NO_FLIP = (NOBODY, NOBODY)
 WORTHWHILE = 1e-6
 
 
@@ -106,9 +107,9 @@ def _forbid(gain: Floats, t: int, running: bool) -> None:
 
 
 @unmanaged
-def _best_move(tools: _Tools, at: _Position, module: int, flip_at: int) -> float:
-    """Writes the module's best path to `tools.path`, and returns what it saves. With `flip_at`
-    from zero up, its status must change in that period."""
+def _best_move(tools: _Tools, at: _Position, module: int, flip: tuple[int, int]) -> float:
+    """Writes the module's best path to `tools.path`, and returns what it saves. From the first
+    period of `flip` until the second, its status must be the opposite of what it is in the first."""
     modules, gain, mode = tools.modules, tools.gain, at.mode
     for t in range(mode.shape[1]):
         if tools.seen[module, t] != at.version[t]:
@@ -126,8 +127,8 @@ def _best_move(tools: _Tools, at: _Position, module: int, flip_at: int) -> float
         for t in range(len(others)):
             if others[t] >= modules.pool_size[module]:
                 _forbid(gain, t, True)
-    if flip_at >= 0:
-        _forbid(gain, flip_at, mode[module, flip_at] != OFF)
+    for t in range(flip[0], flip[1]):
+        _forbid(gain, t, mode[module, flip[0]] != OFF)
     unit, was_on, stop_gain = (
         modules.unit[module],
         modules.was_on[module],
@@ -191,7 +192,7 @@ def improve(
 ) -> Integers:
     """Paths that cost less under the cuts than `mode[module, period]`.
 
-    `kicks` lists (module, period); they end early once the cost is `good_enough`. Only the modules
+    `kicks` lists (module, first period, end); they end early once the cost is `good_enough`. Only the modules
     in `answering` answer a kick.
     """
     (size, periods), total = mode.shape, 0.0
@@ -218,12 +219,12 @@ def improve(
     for t in range(periods):
         at.top[t] = _highest(cost[t], cost[t], cost[t])
         total += at.top[t]
-    total -= _descend(tools, at, everyone, NO_FLIP)
+    total -= _descend(tools, at, everyone, NOBODY)
     for number in range(len(kicks)):
         if number >= least_kicks and total <= good_enough:
             break
         kicked = kicks[number, 0]
-        saved = _best_move(tools, at, kicked, kicks[number, 1])
+        saved = _best_move(tools, at, kicked, (kicks[number, 1], kicks[number, 2]))
         if saved < FORBIDDEN / 2:
             continue
         trial = _Position(at.mode.copy(), at.cost.copy(), at.top.copy(), at.version.copy())
@@ -235,5 +236,5 @@ def improve(
             saved += again
         if saved > WORTHWHILE:
             total, at = total - saved, trial
-    _descend(tools, at, everyone, NO_FLIP)
+    _descend(tools, at, everyone, NOBODY)
     return at.mode
