@@ -11,5 +11,6 @@ gas_price: gas/henry_hub_daily.csv
 observed_prices: ercot/day-ahead/load_zones_2011.csv
 observed_reserves: ercot/ancillary/DAMASMCPC_2011.csv
 observed_locations: [LZ_HOUSTON, LZ_NORTH, LZ_SOUTH, LZ_WEST]
+behaviour: ercot-2011        # or `paper`, or the file that `ucsim calibrate` writes
 system:
   future: null               # the fleet and the load as they were

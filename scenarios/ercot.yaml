@@ -9,6 +9,7 @@ start: 2011-01-01
 days: 365
 engine: fast
 gap: 0.0005
+behaviour: ercot-2011        # fitted to that year's prices; `paper` has the paper's values
 system:
   future:                    # load growth, and new gas units to meet it
     peak_load_mw: 77123

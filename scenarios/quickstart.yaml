@@ -6,6 +6,7 @@ days: 42
 blocks: 6        # six weeks, spread over the year; remove this and `days` for all of it
 engine: fast
 gap: 0.0005      # proven for every day
+behaviour: ercot-2011        # offers and outages fitted to ERCOT's prices of 2011; or `paper`
 grid:
   gas_price: [4, 8]          # $/MMBtu
   wind_gw: [10, 30]
