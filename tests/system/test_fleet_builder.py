@@ -116,6 +116,16 @@ def test_a_file_of_plants_says_whose_they_are(sources):
     assert set(build(sources, plants=sources / "plants.csv", authority="DDD")["plant_id"]) == {5}
 
 
+def test_egrids_row_of_codes_is_no_plant(sources, tmp_path):
+    header = "DOE/EIA ORIS plant or facility code,Balancing Authority Code\nORISPL,BACODE\n"
+    (tmp_path / "egrid.csv").write_text(header + "1,CCC\n2,DDD\n3,CCC\n")
+    assert set(build(sources, plants=tmp_path / "egrid.csv", authority="CCC")["plant_id"]) == {1, 3}
+
+
+def test_plants_and_an_authority_must_both_match(sources):
+    assert set(build(sources, plants=[2, 5], authority="BBB")["plant_id"]) == {5}
+
+
 def test_the_command_writes_a_table_that_studies_read(sources, tmp_path, cli):
     out = tmp_path / "fleet.csv"
     command = "fleet", sources / "inventory.xlsx", "--plant", 2, "--plant", 5, "--out", out

@@ -49,7 +49,8 @@ def typical_unit(technology: str, name: str, capacity_mw: float) -> dict:
 
 def synthetic_fleet() -> pd.DataFrame:
     """A fleet table with ERCOT's capacity, unit count and spread of curves by technology."""
-    random, rows = np.random.default_rng(SEED), []
+    random = np.random.default_rng(SEED)
+    rows: list[dict] = []
     for _, group in _summary().iterrows():
         size, minimum, rate = random.standard_normal((3, group["units"])).clip(-1.7, 1.7)
         size = np.exp(size * np.sqrt(np.log1p(group["size_spread"] ** 2)))

@@ -73,7 +73,8 @@ def calibrate(
     check(market)
 
     with Workers.of(request.folder, where) as workers:
-        sample, misfits = Sample(market, workers), []
+        sample = Sample(market, workers)
+        misfits: list[float] = []
 
         def errors_of(batch: Sequence[Values]) -> list[np.ndarray]:
             trials = sample.trials([changed(values) for values in batch])

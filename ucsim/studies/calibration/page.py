@@ -54,7 +54,7 @@ def page(
         Section(
             "The ladder",
             "Each rung keeps the changes of those above it. The first two have a quarter of the "
-            "start costs.",
+            "start costs. Columns in percent are quantiles of implied heat rate, in MMBtu/MWh.",
             ladder,
             _distribution(everything),
         ),
@@ -85,7 +85,7 @@ def _ladder(study: MarketStudy, trials: Mapping[str, Trial]) -> pd.DataFrame:
     plant, rows = study.plant.resolve(study.data), []
     for name, trial in trials.items():
         row = {"Case": name, "Misfit": np.nan if name == OBSERVED else trial.misfit}
-        row |= {f"{q} (MMBtu/MWh)": v for q, v in trial.figures[DISTRIBUTION].items()}
+        row |= {q.split()[0]: rate for q, rate in trial.figures[DISTRIBUTION].items()}
         row[ARBITRAGE] = yearly_profit(plant, trial.prices[["energy", "fuel"]]).sum()
         if study.observed_reserves:
             row[PROFIT] = yearly_profit(plant, trial.prices).sum()

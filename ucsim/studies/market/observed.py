@@ -61,7 +61,8 @@ def compare(
     settings: Comparison, plant: Plant, modelled: pd.DataFrame, observed: pd.DataFrame
 ) -> dict[str, xr.Variable]:
     """The same figures of both, over the observed hours and products."""
-    fuel, found = modelled["fuel"][observed.index], {}
+    fuel = modelled["fuel"][observed.index]
+    found: dict[str, xr.Variable] = {}
     for prefix, source, given in (
         ("", "modelled", modelled.loc[observed.index, observed.columns]),
         ("observed_", "observed", observed),

@@ -1,6 +1,7 @@
 """A grid point's jobs: its network, chains of months, and the valuation of their prices."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -84,6 +85,15 @@ def _checked_times(
     return network.snapshots.tz_localize("UTC").tz_convert(market_rules(network).timezone)
 
 
+def _observed(study: MarketStudy, times: pd.DatetimeIndex) -> pd.DataFrame:
+    return read_observed(study, input_files(study, "observed_prices", "observed_reserves"), times)
+
+
+def _first_observed_day(study: MarketStudy) -> date:
+    times = _local_times(study)
+    return _observed(study, times).index[0].tz_localize("UTC").tz_convert(times.tz).date()
+
+
 def runs_of(study: MarketStudy) -> list[range]:
     """The days of each run, numbered from the first of the input."""
     dates = pd.unique(_local_times(study).date)
@@ -92,6 +102,9 @@ def runs_of(study: MarketStudy) -> list[range]:
     if not wanted or (study.start and study.start not in wanted):
         raise InputError("start", "", f"{study.start or study.year} is outside the input", cure)
     first, end = (list(dates).index(day) for day in (study.start or wanted[0], wanted[-1]))
+    if study.observed_prices and study.days and not study.start:
+        observed = list(dates).index(_first_observed_day(study))
+        first = max(first, min(observed, end + 1 - study.days))
     available = end + 1 - first
     if study.days and study.days > available:
         raise InputError("days", "", f"only {available} days are left from {dates[first]}", cure)
@@ -111,8 +124,7 @@ def check(study: MarketStudy) -> None:
     if study.observed_prices:
         times = _local_times(study)
         day = pd.factorize(times.date)[0]
-        simulated = times[np.isin(day, np.concatenate(runs))]
-        read_observed(study, input_files(study, "observed_prices", "observed_reserves"), simulated)
+        _observed(study, times[np.isin(day, np.concatenate(runs))])
 
 
 def _months(study: MarketStudy, network: Job) -> Mapping[str, Job]:

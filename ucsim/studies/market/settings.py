@@ -85,7 +85,7 @@ class MarketStudy(Comparison, Inputs, Options, Study):
     """A market, simulated for each point of a grid."""
 
     start: date | None = None
-    """The first day. By default, the first of the input."""
+    """The first day. By default, the first of the input; with `days`, the first observed one."""
     days: Annotated[int, Field(ge=1)] | None = None
     """Days simulated. By default, all from `start` on."""
     blocks: Annotated[int, Field(ge=1)] = 1

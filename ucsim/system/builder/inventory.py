@@ -95,6 +95,7 @@ def choose(
     if plants is None and authority is None:
         cure = "Give --plants, --plant or --authority."
         raise InputError(source, "", "no part of the inventory is chosen", cure)
+    codes = generators["authority"]
     if isinstance(plants, str | Path):
         listed = Source(read_table(plants), plants, "eGRID's plant sheet, or a column 'Plant ID'")
         if listed.find(*_PLANT_ID) and listed.text(*_PLANT_ID).iloc[0] == _PLANT_ID[0]:
@@ -103,10 +104,12 @@ def choose(
         ids = listed.numbers(*_PLANT_ID)
         if authority and listed.find(*_AUTHORITY):
             ids, authority = ids[_is_in(authority, listed.text(*_AUTHORITY), plants)], None
-        plants = ids.dropna().tolist()
+        generators = generators[generators["plant_id"].isin(ids)]
+    elif plants is not None:
+        generators = generators[generators["plant_id"].isin(list(plants))]
     if authority:
-        generators = generators[_is_in(authority, generators["authority"], source)]
-    return generators if plants is None else generators[generators["plant_id"].isin(list(plants))]
+        generators = generators[_is_in(authority, codes, source)[generators.index]]
+    return generators
 
 
 def _is_in(authority: str, codes: pd.Series, source: str | Path) -> pd.Series:
