@@ -16,7 +16,7 @@ from ucsim.market.fast.jit import compiled, inner
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.response import MODES, OFF, ON, respond
 from ucsim.market.fast.rows import OUTPUT, QUANTITIES, SideRows
-from ucsim.market.problem import REGULATION_DOWN, REGULATION_UP, Flags, Floats
+from ucsim.market.problem import REGULATION_DOWN, REGULATION_UP, SPINNING, Flags, Floats
 
 POINT = OUTPUT + 1
 """An operating point is the four reserves and the output."""
@@ -107,6 +107,15 @@ def _constants(
     return held, point, by_bus, by_requirement[:requirements], cost
 
 
+def without_ties(model: Relaxation, margin: float) -> Relaxation:
+    """The model with its spinning offers spread a little, to choose boxes by. Units that ask the
+    same would all switch product at one price, and so all need wide boxes when a few would do."""
+    offers = model.fleet.reserve_offer.copy()
+    spread = 2 * (np.arange(len(offers)) * 0.618034 % 1) - 1
+    offers[:, SPINNING] += spread * np.minimum(offers[:, SPINNING], 1.5 * margin)
+    return model._replace(fleet=model.fleet._replace(reserve_offer=offers))
+
+
 @dataclass(frozen=True)
 class Held:
     """The unit-periods whose box is a point, and what they add up to."""
@@ -126,16 +135,20 @@ class Boxes:
     confined: Flags
     low: Floats
     high: Floats
+    margin: float = 0.0
 
     @classmethod
     def none(cls, model: Relaxation) -> "Boxes":
         shape = model.fleet.minimum_mw.shape
-        return cls(model, np.zeros(shape, bool), *np.zeros((2, *shape, POINT)))
+        return cls(model, np.zeros(shape, bool), *[np.zeros((*shape, POINT))] * 2)
 
     @classmethod
-    def around(cls, model: Relaxation, free: Flags, prices: Priced, margin: float) -> "Boxes":
-        """Boxes for what runs in `model.given_mode`, for prices within `margin` $/MWh of these.
-        Units that are `free`, and unit-periods in a side row that has a price, get none."""
+    def around(
+        cls, model: Relaxation, guide: Relaxation, free: Flags, prices: Priced, margin: float
+    ) -> "Boxes":
+        """Boxes for what runs in `model.given_mode`, around what it would do in `guide` at prices
+        within `margin` $/MWh of these. Units that are `free`, and unit-periods in a side row that
+        has a price, get none."""
         fleet = model.fleet
         running = model.given_mode[np.cumsum(fleet.modules) - fleet.modules] != OFF
         confined = running & ((fleet.modules == 1) & ~free)[:, None]
@@ -144,10 +157,13 @@ class Boxes:
         arrays = confined, np.full(shape, 1e300), np.full(shape, -1e300)
         # A reserve that is in surplus stays free of charge.
         nudge = np.where(prices.reserve > 0, margin / 2, 0.0)
+        nudge[np.unique(fleet.requirement_of[:, SPINNING])] *= (
+            1.5  # so that it also moves against the others
+        )
         for energy, reserve in ((1, -1), (-1, 1), (1, 1), (-1, -1)):
             moved = prices.energy + energy * margin, (prices.reserve + reserve * nudge).clip(min=0)
-            _widen(model, arrays, *moved, np.zeros((0, 0, 0)))
-        return cls(model, *arrays)
+            _widen(guide, arrays, *moved, np.zeros((0, 0, 0)))
+        return cls(model, *arrays, margin)
 
     @cached_property
     def held(self) -> Held:
@@ -163,7 +179,11 @@ class Boxes:
         freed = self.confined & _priced(self.model.side, prices.side, self.confined.shape)
         arrays = self.confined & ~freed, self.low.copy(), self.high.copy()
         grown = _widen(self.model, arrays, prices.energy, prices.reserve, point)
-        return Boxes(self.model, *arrays) if grown or freed.any() else None
+        if not (grown or freed.any()):
+            return None
+        for step in (self.margin / 2, -self.margin / 2):  # the next duals will have moved a little
+            _widen(self.model, arrays, prices.energy + step, prices.reserve, point)
+        return Boxes(self.model, *arrays, self.margin)
 
 
 def _priced(side: SideRows, multipliers: Floats, shape: tuple[int, ...]) -> Flags:

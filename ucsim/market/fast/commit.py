@@ -88,7 +88,9 @@ class Committer:
         picks = self.random.choice(unsure.size, effort.kicks, p=chance / chance.sum())
         kicked, first = np.divmod(picks, unsure.shape[1])
         # Half of the kicks last one period; the others can move a whole run.
-        lengths = 1 + self.random.integers(unsure.shape[1], size=effort.kicks) * (np.arange(effort.kicks) % 2)
+        lengths = 1 + self.random.integers(unsure.shape[1], size=effort.kicks) * (
+            np.arange(effort.kicks) % 2
+        )
         improved = mode.copy()
         improved[moving] = improve(
             model.timing,

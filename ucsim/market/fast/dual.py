@@ -96,7 +96,7 @@ def _supply(
     for t in range(len(mode)):
         on = mode[t] != OFF
         if stands_by and reserve_price[standby_row, t] >= fleet.reserve_offer[unit, NON_SPINNING]:
-            available = copies * (fleet.most_online[unit, t] > 0)
+            available = copies * (fleet.available[unit, t] > 0)
             reserve_mw[standby_row, t] += available * fleet.standby_mw[unit, np.uintp(on)]
         if on:
             online[unit, t] += copies

@@ -12,7 +12,7 @@ import time
 import numpy as np
 
 from ucsim.errors import SolveError
-from ucsim.market.fast.boxes import Boxes
+from ucsim.market.fast.boxes import Boxes, without_ties
 from ucsim.market.fast.branch import branch
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
@@ -27,7 +27,7 @@ from ucsim.market.problem import Integers, Prices, Problem, Solution, relative_g
 # Climbs: the number of steps, and the first and last as shares of the price level.
 FIRST_CLIMB = (60, 0.18, 0.003)
 FURTHER_CLIMB = (150, 0.05, 0.0005)
-DISPATCH_CLIMB = (20, 0.08, 0.005)
+DISPATCH_CLIMB = (30, 0.06, 0.002)
 HULL_CLIMB = (1500, 0.02, 0.00002)
 BOX_MARGIN = 0.025
 """How far the LP's prices are expected from the dispatch climb's, as a share of the price level."""
@@ -70,11 +70,10 @@ class _Search:
 
     def try_paths(self, committer: Committer, mode: Integers) -> Dispatched | None:
         pricing, units = self.pricing, self.problem.units
-        guess = pricing.climb(committer.summit.multipliers, *DISPATCH_CLIMB, mode).prices
-        free = units.penalty | (units.reservoir >= 0)
-        boxes = Boxes.around(
-            pricing.with_modes(mode), free, guess, BOX_MARGIN * pricing.typical_price
-        )
+        held, margin = pricing.with_modes(mode), BOX_MARGIN * pricing.typical_price
+        guide = without_ties(held, margin)
+        guess = pricing.climb(committer.summit.multipliers, *DISPATCH_CLIMB, guide).prices
+        boxes = Boxes.around(held, guide, units.penalty | (units.reservoir >= 0), guess, margin)
         found = dispatch(
             self.problem, pricing.grid, committer.online(mode), boxes, self.slack_price
         )

@@ -34,6 +34,8 @@ class Fleet(NamedTuple):
     """One past the last requirement where there is none."""
     least_online: Integers
     most_online: Integers
+    available: Integers
+    """Modules that are not out of service, and so can stand by."""
     may_run: Flags
     """Where `respond` works out the gains of running. A fixed commitment narrows it."""
     in_side_rows: Flags
@@ -97,6 +99,7 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         ),
         least_online=_packed(least, np.int64),
         most_online=_packed(most, np.int64),
+        available=_packed(units.most_online, np.int64),
         may_run=_packed(most > 0, np.bool_),
         in_side_rows=np.bincount(priced, minlength=len(units))[: len(units)] > 0,
         capped=(lost > TOLERANCE_MW).any(axis=1),

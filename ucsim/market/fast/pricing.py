@@ -105,12 +105,14 @@ class Pricing:
         return self.model._replace(fleet=fleet._replace(may_run=may_run), given_mode=mode)
 
     def climb(
-        self, start: Floats, steps: int, first: float, last: float, mode: Integers | None = None
+        self, start: Floats, steps: int, first: float, last: float, held: Relaxation | None = None
     ) -> Summit:
-        """Steps that shrink from `first` to `last`, as shares of the price level."""
+        """Steps that shrink from `first` to `last`, as shares of the price level; on the `held`
+        commitment if there is one."""
         for _ in range(LINE_ROUNDS):
-            self.model = self.model._replace(factors=self.grid.factors, slack_mw=self.grid.slack_mw)
-            model = self.model if mode is None else self.with_modes(mode)
+            model = (held or self.model)._replace(
+                factors=self.grid.factors, slack_mw=self.grid.slack_mw
+            )
             others = model.demand.requirement_mw.size + len(model.side.bound)
             grid_part = np.zeros(model.slack_mw.size)
             grid_part[: len(start) - others] = start[: len(start) - others]

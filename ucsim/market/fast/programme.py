@@ -56,7 +56,7 @@ class Programme:
         online, is_open = x.online[at], (least < most)[at][:, None]
         width, capability = fleet.segment_mw[at], fleet.reserve_mw[self.unit]
         while_off, while_on = fleet.standby_mw.T[:, :, None]
-        idle_mw = while_off * fleet.most_online
+        idle_mw = while_off * fleet.available
         standby_mw = idle_mw + (while_on - while_off) * np.where(while_on > while_off, most, least)
         surely_mw = idle_mw + (while_on - while_off) * np.where(while_on > while_off, least, most)
         capability[:, NON_SPINNING] *= self._needs_headroom(surely_mw)[at]

@@ -104,7 +104,7 @@ def respond(
         t, after = np.uintp(period), np.uintp(min(period + 1, periods - 1))
         weight = fleet.weight[t]
         non_spin = reserve_price[row[NON_SPINNING], t] - ask[NON_SPINNING]
-        standby = weight * max(non_spin, 0.0) * (fleet.most_online[unit, t] > 0)
+        standby = weight * max(non_spin, 0.0) * (fleet.available[unit, t] > 0)
         gain[OFF, t] = FORBIDDEN if fleet.least_online[unit, t] else standby * off_mw
         if not fleet.may_run[unit, t]:
             gain[ON, t] = gain[FIRST, t] = gain[LAST, t] = gain[ONLY, t] = FORBIDDEN

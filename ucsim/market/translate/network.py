@@ -52,6 +52,7 @@ def translate(
     turbines, compressors, reservoirs = storage.storage_units(table("StorageUnit"), so_far)
     stores, more = storage.stores(table("Store"), len(turbines), unlimited)
     whole = stack([*blocks, settled(turbines), settled(compressors), settled(stores)])
+    reservoirs = storage.both(reservoirs, more)
     levels = [
         table("StorageUnit").number("state_of_charge_initial", 0.0),
         table("Store").number("e_initial", 0.0),
@@ -61,7 +62,9 @@ def translate(
         whole.steps_in_status,
         whole.output_mw,
         np.zeros(len(whole.units)),
-        np.concatenate(levels),
+        # PyPSA takes no standing loss from the initial level in the first snapshot.
+        np.concatenate(levels)
+        / ((1 - reservoirs.loss_per_hour[:, 0]) ** periods.stored_hours[0]).clip(min=1e-9),
     )
     reserves = _reserves(table("Bus"), market_rules(network, source))
     wanted = reserves.requirement_at[whole.units.bus[:, 0]] >= 0
@@ -70,7 +73,7 @@ def translate(
         reserve_mw=whole.units.reserve_mw * wanted,
         standby_mw=whole.units.standby_mw * wanted[:, [NON_SPINNING]],
     )
-    return Problem(periods, units, reserves, grid, storage.both(reservoirs, more), state)
+    return Problem(periods, units, reserves, grid, reservoirs, state)
 
 
 def _periods(network: pypsa.Network, span: slice | Integers, source: str) -> Periods:
