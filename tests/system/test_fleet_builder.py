@@ -84,6 +84,7 @@ def test_generators_become_units(sources):
     assert fleet.index[fleet["cogeneration"]].tolist() == ["Cedar CT"]
     assert fleet.loc["Birch CC1", "operating_year"] == 2001
     assert fleet.attrs["notes"] == [
+        "skipped: 2 of 4 curves, as generic, incomplete, implausible or of another type",
         "left out: 90 MW of Wind",
         "left out: 5 MW of units under 10 MW",
     ]

@@ -35,7 +35,7 @@ _CONSTANT = {
 }
 
 
-def read_fits(path: str | Path) -> pd.DataFrame:
+def read_fits(path: str | Path, notes: list[str]) -> pd.DataFrame:
     """The plausible curves that were fitted to a unit's own data."""
     source = Source(read_table(path), path, "Final_Fits.csv of the RTS-GMLC repository")
     loads = np.column_stack([source.numbers(point) for point in _POINTS])
@@ -53,7 +53,11 @@ def read_fits(path: str | Path) -> pd.DataFrame:
     loads, rates = fits[LOADS].to_numpy(), fits[RATES].to_numpy()
     plausible = (least <= rates[:, -1]) & (rates[:, -1] <= most) & (loads[:, 0] >= 0.1)
     plausible &= (np.diff(loads) > 0).all(axis=1) & (np.diff(loads * rates) > 0).all(axis=1)
-    return fits[plausible & (rates[:, 0] > 0) & (source.text("source") == "Fit")]
+    plausible &= (rates[:, 0] > 0) & (source.text("source").str.lower() == "fit").to_numpy()
+    if not plausible.all():
+        skipped = f"{(~plausible).sum():,} of {len(fits):,} curves"
+        notes.append(f"skipped: {skipped}, as generic, incomplete, implausible or of another type")
+    return fits[plausible]
 
 
 def curve_of(

@@ -44,7 +44,8 @@ def build_fleet(
     if not units:
         cause = f"there is no thermal unit of {SMALLEST_UNIT_MW} MW or more at these plants"
         raise InputError(generators, "", cause, "Check the plants and the year.")
-    fits, at_plants = read_fits(heat_rates) if heat_rates else None, thermal["plant_id"].unique()
+    fits = read_fits(heat_rates, notes) if heat_rates else None
+    at_plants = thermal["plant_id"].unique()
     fleet = pd.DataFrame([unit | curve_of(unit, fits, at_plants) for unit in units])
     fleet = fleet.drop(columns="generator").sort_values(["technology", "name"], ignore_index=True)
     repeat = fleet.groupby("name").cumcount()
