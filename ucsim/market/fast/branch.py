@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from ucsim.errors import SolveError
+from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.pricing import Pricing
 from ucsim.market.fast.programme import Programme
 from ucsim.market.fast.strengthen import follow_ramps, require_capacity
@@ -25,6 +26,7 @@ def branch(
     is_open: Flags,
     settled: Integers,
     start: Integers | None,
+    boxes: Boxes | None = None,
     **options: Any,
 ) -> tuple[Integers | None, float]:
     """The best commitment found that is `settled` wherever it is not open, and a bound on all
@@ -32,9 +34,10 @@ def branch(
     model = pricing.model
     least = np.where(is_open, model.fleet.least_online, settled)
     most = np.where(is_open, model.fleet.most_online, settled)
-    programme = Programme(problem, model, pricing.grid, least, most)
-    follow_ramps(programme)
-    require_capacity(programme)
+    programme = Programme(problem, model, pricing.grid, least, most, boxes=boxes)
+    if boxes is None:
+        follow_ramps(programme)
+        require_capacity(programme)
     online = programme.switching.online
     highs: Any = programme.matrix.to_highs(online.index[online.free], **options)
     if start is not None:
@@ -46,14 +49,9 @@ def branch(
         return None, np.inf
     if status not in _FINISHED + _STOPPED:
         raise SolveError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
-    solved_lp = not online.free.any() and status in _FINISHED
-    bound = (
-        info.objective_function_value
-        if solved_lp
-        else info.mip_dual_bound
-        if online.free.any()
-        else -np.inf
-    )
+    bound = info.mip_dual_bound
+    if not online.free.any():  # HiGHS took it for an LP
+        bound = info.objective_function_value if status in _FINISHED else -np.inf
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return None, bound
     values = np.array(highs.getSolution().col_value)

@@ -38,7 +38,7 @@ class PriceSets(NamedTuple):
 
 
 def fan(
-    centre: Priced, reserves: Reserves, typical_price: float, wide: bool, limited: bool
+    centre: Priced, reserves: Reserves, typical_price: float, *, wide: bool, limited: bool = False
 ) -> PriceSets:
     """Prices around `centre`, in the directions in which a commitment can fall short."""
     near, far = (0.02, 0.06, 0.15, 0.35), (0.8, 2.0, 6.0, 25.0)
@@ -60,7 +60,11 @@ def fan(
         1.0 * (kinds == REGULATION_DOWN) - (kinds == REGULATION_UP)
     )
     rows = [
-        [shift, 0, *(size * np.isin(kinds, moved) + shift * deployed)]
+        [
+            shift,
+            0,
+            *(size * np.array([kind in moved for kind in kinds.tolist()]) + shift * deployed),
+        ]
         for shift, size, moved in moves
     ]
     if limited:
