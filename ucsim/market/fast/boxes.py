@@ -20,6 +20,8 @@ from ucsim.market.problem import REGULATION_DOWN, REGULATION_UP, SPINNING, Flags
 
 POINT = OUTPUT + 1
 """An operating point is the four reserves and the output."""
+_NUDGES = (2.0, 2.0, 0.9, 0.3)
+"""By product, in margins. They differ so that products also move against each other."""
 
 
 @inner
@@ -156,10 +158,9 @@ class Boxes:
         shape = (*confined.shape, POINT)
         arrays = confined, np.full(shape, 1e300), np.full(shape, -1e300)
         # A reserve that is in surplus stays free of charge.
-        nudge = np.where(prices.reserve > 0, margin / 2, 0.0)
-        nudge[np.unique(fleet.requirement_of[:, SPINNING])] *= (
-            1.5  # so that it also moves against the others
-        )
+        nudge = np.zeros(prices.reserve.shape)
+        nudge[fleet.requirement_of] = margin * np.array(_NUDGES)[:, None]
+        nudge *= prices.reserve > 0
         for energy, reserve in ((1, -1), (-1, 1), (1, 1), (-1, -1)):
             moved = prices.energy + energy * margin, (prices.reserve + reserve * nudge).clip(min=0)
             _widen(guide, arrays, *moved, np.zeros((0, 0, 0)))

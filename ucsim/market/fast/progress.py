@@ -20,7 +20,7 @@ FIRST_CLIMB = (60, 0.18, 0.003)
 FURTHER_CLIMB = (150, 0.12, 0.0005)
 DISPATCH_CLIMB = (30, 0.06, 0.002)
 HULL_CLIMB = (1500, 0.02, 0.00002)
-BOX_MARGIN = 0.025
+BOX_MARGIN = 0.015
 """How far the LP's prices are expected from the dispatch climb's, as a share of the price level."""
 _BRIEF_BRANCHING: dict[str, Any] = {
     "mip_max_nodes": 20,
@@ -93,7 +93,7 @@ class Progress:
         if not plants.any():
             return mode
         prices, settled = committer.summit.prices, committer.online(mode)
-        boxes = Boxes.around(held, held, units.penalty | plants, prices, 6 * self._margin)
+        boxes = Boxes.around(held, held, units.penalty | plants, prices, 10 * self._margin)
         options = {"mip_rel_gap": self.options.gap / 5, "time_limit": self.seconds_left}
         online, _ = branch(
             self.problem,
