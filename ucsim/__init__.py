@@ -10,6 +10,8 @@ _PUBLIC = {
     "InputError": "ucsim.errors",
     "SolveError": "ucsim.errors",
     "Plant": "ucsim.storage.plant",
+    "build_fleet": "ucsim.system.builder",
+    "calibrate": "ucsim.studies.calibration.fit",
     "choose_plant": "ucsim.storage.presets",
     "dispatch": "ucsim.storage",
     "dry_run": "ucsim.studies.runner",

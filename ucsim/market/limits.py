@@ -97,7 +97,7 @@ class Budgets:
 def budgets(problem: Problem) -> Budgets:
     """The daily limits, and those on the whole horizon."""
     units, hours = problem.units, problem.periods.energy_hours
-    rows: list[tuple[int, Floats, float]] = []
+    rows: list[tuple[np.integer, Floats, float]] = []
     for unit in np.flatnonzero(np.isfinite(units.daily_mw).any(axis=1)):
         for day in np.unique(problem.periods.day):
             within = problem.periods.day == day

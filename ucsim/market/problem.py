@@ -48,7 +48,7 @@ class Periods:
         return np.concatenate([[0], np.cumsum(self.steps)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Units:
     """Axes are (unit), (unit, period) or (unit, period, segment). Quantities are per module."""
 
@@ -125,7 +125,7 @@ class Units:
         return self.minimum_mw + self.range_mw
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Reserves:
     """One requirement per product and zone."""
 
@@ -144,7 +144,7 @@ class Reserves:
         return self.requirement_mw[:, :, None] * self.step_fraction[:, None, :]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Grid:
     """Buses, and the lines and transformers between them."""
 
@@ -158,7 +158,7 @@ class Grid:
     limit_mw: Floats = timed("mean")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Reservoirs:
     """Stored energy. Levels are those at the end of a period."""
 

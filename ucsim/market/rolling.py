@@ -47,7 +47,8 @@ class Run:
 
 def solve_window(problem: Problem, options: Options) -> tuple[Solution, tuple[str, ...]]:
     """A checked solution with the prices asked for, and a note if the engine was another."""
-    solution, notes = None, ()
+    solution: Solution | None = None
+    notes: tuple[str, ...] = ()
     if options.engine == "fast":
         from ucsim.market.fast import engine as fast
         from ucsim.market.fast.grid import UnsuitedError
@@ -123,7 +124,7 @@ def roll(
 ) -> Run:
     """The first `days` of a problem from `days_ahead`, each starting where the last left off."""
     outlook, state = Outlook(problem), problem.state
-    solutions, lengths, seconds, notes = [], [], [], set()
+    solutions, lengths, seconds, notes = [], [], [], set[str]()
     for day in range(days):
         began = time.perf_counter()
         window, kept = day_window(problem, outlook, day, state)

@@ -13,6 +13,7 @@ from ucsim.market.solved import write_solution
 from ucsim.market.translate import local_days, translate
 from ucsim.settings import parse
 from ucsim.system.files import read_network
+from ucsim.system.network import NOTES_KEY
 
 LONGEST_WHOLE_HOURS = 168
 RESULT = "ucsim_result"
@@ -66,6 +67,6 @@ def solve(
         "true_cost": run.costs.true,
         "penalty_snapshots": int(penalised(problem, run.schedule).sum()),
         "horizon": "whole" if whole else "rolling",
-        "notes": list(run.notes),
+        "notes": [*network.meta.get(NOTES_KEY, ()), *run.notes],
     }
     return network

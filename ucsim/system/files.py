@@ -1,6 +1,8 @@
 """Networks in files: PyPSA's netCDF and CSV folders, pglib-uc JSON and RTS-GMLC's tables."""
 
 import logging
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -8,11 +10,20 @@ import pypsa
 import xarray as xr
 
 from ucsim.errors import InputError
+from ucsim.system import pglib, rts_gmlc
 from ucsim.system.network import blank_network, set_curves
 
 MOST_BYTES = 1_000_000_000
 """A network's file, and its arrays once unpacked."""
 _CURVES = "generators_pw_marginal_cost"
+_TOO_LARGE = 3
+_TRIAL_READ = f"""
+import sys, netCDF4
+file = netCDF4.Dataset(sys.argv[1])
+if 8 * sum(int(array.size) for array in file.variables.values()) > int(sys.argv[2]):
+    sys.exit({_TOO_LARGE})
+vars(file), [(vars(array), array[...].shape) for array in file.variables.values()]
+"""
 _FORMS = "Give PyPSA's netCDF file or CSV folder, a pglib-uc JSON file, or RTS-GMLC's data folder."
 
 logging.getLogger("pypsa.network.io").setLevel(logging.WARNING)
@@ -20,8 +31,6 @@ logging.getLogger("pypsa.network.io").setLevel(logging.WARNING)
 
 def read_network(path: str | Path) -> pypsa.Network:
     """The network in a file or folder; the form is told by content."""
-    from ucsim.system import pglib, rts_gmlc
-
     path = Path(path)
     try:
         if sum(file.stat().st_size for file in network_files(path).values()) > MOST_BYTES:
@@ -46,6 +55,7 @@ def network_files(path: Path) -> dict[str, Path]:
     """The files that make up the network at `path`, by their names relative to it."""
     if not path.is_dir():
         return {path.name: path}
+    path = rts_gmlc.find_tables(path) or path
     patterns = ("*.csv", "*.json", "SourceData/*.csv", "timeseries_data_files/*/DAY_AHEAD*.csv")
     found = sorted(file for pattern in patterns for file in path.glob(pattern))
     return {file.relative_to(path).as_posix(): file for file in found}
@@ -65,11 +75,17 @@ def _from_csv_folder(path: Path) -> pypsa.Network:
 
 
 def _from_netcdf(path: Path) -> pypsa.Network:
+    # On a damaged file the HDF5 library can abort or hang, so another process reads it first.
+    command = [sys.executable, "-c", _TRIAL_READ, str(path.absolute()), str(MOST_BYTES)]
+    seconds = 60 + path.stat().st_size / 1e6
+    code = subprocess.run(command, capture_output=True, timeout=seconds).returncode
+    if code == _TOO_LARGE:
+        raise _too_large(path)
+    if code:
+        raise InputError(path, "", "not a readable netCDF file", "Export the network again.")
     with xr.open_dataset(path) as dataset:
         if "buses_i" not in dataset.coords:
             raise InputError(path, "", "this netCDF file holds no PyPSA buses", _FORMS)
-        if dataset.nbytes > MOST_BYTES:
-            raise _too_large(path)
         return from_dataset(dataset.load())
 
 

@@ -13,7 +13,7 @@ from ucsim.system.assumptions import Assumptions
 REQUIRED = ("name", "technology", "fuel", "capacity_mw", "load_1", "heat_rate_1")
 RESERVED_NAMES = ("wind", "solar", "hydro", "surplus")
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "1.0": True, "wahr": True}
-_TRUTH |= {word: False for word in ("false", "no", "n", "0", "0.0", "", "falsch")}
+_TRUTH |= dict.fromkeys(("false", "no", "n", "0", "0.0", "", "falsch"), False)
 
 
 def curve_columns(fleet: pd.DataFrame) -> tuple[list[str], list[str]]:

@@ -15,6 +15,8 @@ from ucsim.system.rules import Rules
 from ucsim.system.thermal import thermal_generators
 
 BUS = "system"
+NOTES_KEY = "ucsim_notes"
+"""In a network's `meta`: what its importer left out or assumed."""
 
 
 def blank_network(name: str = "") -> pypsa.Network:

@@ -1,5 +1,6 @@
 """The RTS-GMLC test system, from its source tables and day-ahead series."""
 
+import re
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
@@ -11,7 +12,7 @@ import pypsa
 
 from ucsim.errors import InputError
 from ucsim.inputs import read_table
-from ucsim.system.network import add_generators, empty_network
+from ucsim.system.network import NOTES_KEY, add_generators, empty_network
 from ucsim.system.rules import PRODUCTS, Product, Rules, ShortfallStep
 
 BASE_MVA = 100
@@ -55,7 +56,7 @@ class _Source:
         ]
         # The pointers' folder names differ in case from the published ones.
         files = {f.name.lower(): f for f in self.root.glob("timeseries_data_files/*/*.csv")}
-        columns = {}
+        columns: dict[str, Any] = {}
         for pointer, names in chosen.groupby("Data File")["Object"]:
             if (file := files.get(Path(str(pointer)).name.lower())) is None:
                 raise InputError(self.root, str(pointer), "this series is missing", "Add the file.")
@@ -83,7 +84,7 @@ def read_rts_gmlc(root: Path) -> pypsa.Network:
     network = empty_network(
         "RTS-GMLC", load.index, Rules(shortfall=dict.fromkeys(PRODUCTS, (step,)))
     )
-    network.meta["notes"] = NOTES
+    network.meta[NOTES_KEY] = [NOTES]
     buses = source.table("bus").astype({"Bus ID": str, "Area": str}).set_index("Bus ID")
     _add_grid(network, source, buses)
     loaded = buses[buses["MW Load"] > 0]
@@ -145,7 +146,7 @@ def _require_reserves(
         reserves["Reserve Product"], reserves["Eligible Regions"], strict=True
     ):
         if product := _product(name):
-            members = area.index[area.isin(str(regions).strip("()").split(","))]
+            members = area.index[area.isin(re.findall(r"\d+", str(regions)))]
             buses.static.loc[members, f"{product}_zone"] = name
             frame = buses.dynamic.setdefault(
                 f"{product}_requirement_mw", pd.DataFrame(index=network.snapshots)

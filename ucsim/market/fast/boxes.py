@@ -142,7 +142,8 @@ class Boxes:
     @classmethod
     def none(cls, model: Relaxation) -> "Boxes":
         shape = model.fleet.minimum_mw.shape
-        return cls(model, np.zeros(shape, bool), *[np.zeros((*shape, POINT))] * 2)
+        unused = np.zeros((*shape, POINT))
+        return cls(model, np.zeros(shape, bool), unused, unused)
 
     @classmethod
     def around(

@@ -1,6 +1,7 @@
 """The exact dispatch and prices of a commitment."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,7 +14,11 @@ from ucsim.market.fast.programme import Programme
 from ucsim.market.problem import Floats, Integers, Problem, Schedule
 
 # Presolve, scaling and steepest-edge weights cost a small LP more than they save.
-_SMALL_LP = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_SMALL_LP: dict[str, Any] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 
 @dataclass(frozen=True)

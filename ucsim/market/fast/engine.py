@@ -11,6 +11,7 @@ from ucsim.errors import SolveError
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
 from ucsim.market.fast.dispatch import with_margins
+from ucsim.market.fast.grid import UnsuitedError
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.progress import FIRST_CLIMB, HULL_CLIMB, Progress
 from ucsim.market.fast.reach import within_reach
@@ -20,12 +21,14 @@ from ucsim.market.penalties import penalised
 from ucsim.market.problem import Prices, Problem, Solution
 
 MOST_ROUNDS = 12
+MOST_PERIOD_PAIRS = 1_500_000
 HOPELESS = 3
 """A gap that is still so many times the target after four rounds is left to branching."""
 
 
 def solve(problem: Problem, options: Options) -> Solution:
     """The least-cost schedule, within `options.gap`."""
+    _refuse_long_windows(problem)
     progress = Progress(within_reach(problem), options)
     fleet, grid = progress.pricing.model.fleet, progress.pricing.grid
     hull = None
@@ -55,6 +58,16 @@ def solve(problem: Problem, options: Options) -> Solution:
         min(bound, best.cost),
         _prices(hull) if hull else None,
     )
+
+
+def _refuse_long_windows(problem: Problem) -> None:
+    """Reservoir rows and regrets both grow with the square of the number of periods."""
+    units, periods = problem.units, len(problem.periods)
+    linked = len(problem.reservoirs.name) + (units.least_online < units.most_online).any()
+    if linked * periods**2 > MOST_PERIOD_PAIRS:
+        raise UnsuitedError(
+            f"{periods:,} snapshots with storage or commitment are too many for one window"
+        )
 
 
 def search(progress: Progress) -> Committer:

@@ -102,7 +102,7 @@ def fleet_arrays(problem: Problem, ramps: Ramps, rows: SideRows) -> Fleet:
         available=_packed(units.most_online, np.int64),
         may_run=_packed(most > 0, np.bool_),
         in_side_rows=np.bincount(priced, minlength=len(units))[: len(units)] > 0,
-        capped=(lost > TOLERANCE_MW).any(axis=1),
+        capped=lost.max(axis=1) > TOLERANCE_MW,
     )
 
 

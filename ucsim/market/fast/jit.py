@@ -1,6 +1,10 @@
 """How the kernels are compiled. Numba caches them on disk between runs."""
 
-from numba import njit
+from typing import Any
+
+import numba
+
+njit: Any = numba.njit  # its stubs lack the `_nrt` option
 
 _FAST = {"contract", "nnan", "nsz", "reassoc"}
 

@@ -1,5 +1,6 @@
 """Builds a sparse programme for HiGHS from arrays of columns, some of which are constants."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy import sparse
 from ucsim.errors import SolveError
 from ucsim.market.problem import Flags, Floats, Integers
 
+INF = np.inf
 Number = np.ndarray | float
 
 
@@ -49,7 +51,7 @@ class Matrix:
         least, most, cost = np.broadcast_arrays(least, most, cost)
         free = least < most
         index = np.full(free.shape, -1)
-        added = np.count_nonzero(free)
+        added = int(np.count_nonzero(free))
         index[free] = np.arange(self.width, self.width + added)
         self.width += added
         self._columns.append((least[free], most[free], cost[free]))
@@ -57,11 +59,11 @@ class Matrix:
         self.offset += float((constant * cost).sum())
         return Columns(index, constant)
 
-    def rows(self, least: Number, most: Number, size: int) -> Integers:
-        """So many empty rows."""
-        self._bounds.append((np.broadcast_to(least, size), np.broadcast_to(most, size)))
-        self.height += size
-        return np.arange(self.height - size, self.height)
+    def rows(self, least: Number, most: Number, shape: tuple[int, ...]) -> Integers:
+        """An array of empty rows."""
+        self._bounds.append(tuple(np.broadcast_to(bound, shape).ravel() for bound in (least, most)))
+        first, self.height = self.height, self.height + math.prod(shape)
+        return np.arange(first, self.height).reshape(shape)
 
     def put(self, row: np.ndarray, coefficient: Number, x: Columns) -> None:
         """Adds `coefficient * x` to each `row`; the three broadcast together."""
@@ -78,7 +80,7 @@ class Matrix:
         def at(values: Number) -> Number:
             return values[places] if isinstance(values, np.ndarray) else values
 
-        row = self.rows(at(least), at(most), len(places[0]))
+        row = self.rows(at(least), at(most), places[0].shape)
         for coefficient, x in terms:
             self.put(
                 row if x.index.ndim == where.ndim else row[:, None], at(coefficient), x[places]

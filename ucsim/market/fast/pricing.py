@@ -125,4 +125,5 @@ class Pricing:
             if not self.grid.watch_overloads(net_mw):
                 break
         side = start[len(start) - len(model.side.bound) :]
-        return Summit(bound, start, Priced(*split_prices(model, start), side), online, output_mw)
+        energy, reserve, rent = split_prices(model, start)
+        return Summit(bound, start, Priced(energy, reserve, rent, side), online, output_mw)

@@ -58,7 +58,7 @@ class _Collector:
         by_row = np.broadcast_arrays(used.sum(axis=1), bound, scale, guess)
         self.blocks.append([column[used], coefficient[used], *by_row])
 
-    def delivered(self, unit: int, hours: Floats) -> tuple[Integers, Floats]:
+    def delivered(self, unit: np.integer, hours: Floats) -> tuple[Integers, Floats]:
         """The terms of (row, period) `hours` times the unit's delivered output."""
         column = self.at[unit][:, [OUTPUT, REGULATION_UP, REGULATION_DOWN]].T.ravel()
         return column, np.hstack([hours, self.deployed * hours, -self.deployed * hours])
@@ -70,8 +70,8 @@ def side_rows(problem: Problem, ramps: Ramps, typical_price: float) -> SideRows:
     _ramp_rows(rows, problem, ramps)
     limits = budgets(problem)
     for unit, hours, mwh in zip(limits.unit, limits.hours, limits.mwh, strict=True):
-        guess = typical_price if hours.sum() > 0 else 0.0
-        rows.add(*rows.delivered(unit, -hours[None]), np.array([-mwh]), 1.0, guess)
+        price = typical_price if hours.sum() > 0 else 0.0
+        rows.add(*rows.delivered(unit, -hours[None]), np.array([-mwh]), 1.0, price)
     units = problem.units
     for unit in np.flatnonzero(units.partner > np.arange(len(units))):
         both = rows.at[[unit, units.partner[unit]], :, ONLINE].T
@@ -124,7 +124,8 @@ def _reservoir_rows(rows: _Collector, problem: Problem, s: int, typical_price: f
     terms.append((spill, -hours * (stores.inflow_mw[s] > 0)))
     least, most = stores.least_mwh[s], stores.most_mwh[s]
     given = problem.state.level_mwh[s : s + 1]
-    first = rows.columns(*((least[-1:], most[-1:]) if stores.cyclic[s] else (given, given)), 0.0)
+    lowest, highest = (least[-1:], most[-1:]) if stores.cyclic[s] else (given, given)
+    first = rows.columns(lowest, highest, 0.0)
     terms.append((first, np.exp(log_kept)[:, None]))
     column, level = (np.hstack(part) for part in zip(*terms, strict=True))
     inflow = hours @ stores.inflow_mw[s]

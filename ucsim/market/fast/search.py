@@ -109,7 +109,7 @@ def _forbid(gain: Floats, t: int, running: bool) -> None:
 @unmanaged
 def _best_move(tools: _Tools, at: _Position, module: int, flip: tuple[int, int]) -> float:
     """Writes the module's best path to `tools.path`, and returns what it saves. From the first
-    period of `flip` until the second, its status must be the opposite of what it is in the first."""
+    period of `flip` until the second, its status must be the opposite of that in the first."""
     modules, gain, mode = tools.modules, tools.gain, at.mode
     for t in range(mode.shape[1]):
         if tools.seen[module, t] != at.version[t]:
@@ -163,7 +163,7 @@ def _descend(tools: _Tools, at: _Position, movers: Integers, resting: int) -> fl
             )
         before = saved
         for _ in range(len(movers)):
-            place = offers.argmax()
+            place = int(offers.argmax())
             if offers[place] <= WORTHWHILE:
                 break
             saving = _best_move(tools, at, movers[place], NO_FLIP)
@@ -192,8 +192,8 @@ def improve(
 ) -> Integers:
     """Paths that cost less under the cuts than `mode[module, period]`.
 
-    `kicks` lists (module, first period, end); they end early once the cost is `good_enough`. Only the modules
-    in `answering` answer a kick.
+    `kicks` lists (module, first period, end); they end early once the cost is `good_enough`.
+    Only the modules in `answering` answer a kick.
     """
     (size, periods), total = mode.shape, 0.0
     tools = _Tools(

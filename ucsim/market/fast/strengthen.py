@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ucsim.market.fast.matrix import Columns, Term
-from ucsim.market.fast.programme import INF, Programme
+from ucsim.market.fast.matrix import INF, Columns, Term
+from ucsim.market.fast.programme import Programme
 from ucsim.market.problem import UPWARD, Floats
 
 LONGEST_RAMP = 6
@@ -18,7 +18,11 @@ def follow_ramps(programme: Programme) -> None:
     """
     units, fleet, x = programme.problem.units, programme.model.fleet, programme.switching
     clock, last = programme.model.timing.clock, len(fleet.weight) - 1
-    unit, period, lag = programme.unit[:, None], programme.period[:, None], np.arange(LONGEST_RAMP)
+    unit, period, lag = (
+        programme.offers.unit[:, None],
+        programme.offers.period[:, None],
+        np.arange(LONGEST_RAMP),
+    )
     most, shortest = fleet.minimum_mw + fleet.range_mw, units.minimum_up_steps[unit]
     ceiling = np.abs(most).max() + np.abs(fleet.minimum_mw).max()
     risen, fallen = (
@@ -36,7 +40,7 @@ def follow_ramps(programme: Programme) -> None:
     stopping = (most[unit, period] - leaving).clip(min=0) * (period + lag < last)
     starts, stops = x.starts[unit, began], x.stops_next[unit, ends]
     spare: list[Term] = [
-        (1.0, programme.segment),
+        (1.0, programme.offers.segment),
         (-fleet.range_mw[unit, period], x.online[unit, period]),
     ]
 
@@ -47,7 +51,7 @@ def follow_ramps(programme: Programme) -> None:
     # Terms may share a row only if their starts and stops cannot belong to one run.
     since, until = clock[period] - clock[began], clock[ends + 1] - clock[period]
     early = starting * (since + until[:, :1] < shortest)
-    with_reserve: list[Term] = [*spare, (1.0, programme.reserve[:, UPWARD])]
+    with_reserve: list[Term] = [*spare, (1.0, programme.offers.reserve[:, UPWARD])]
     require(with_reserve, early, stopping * (lag == 0), _later(early, starts))
     late = stopping * (until < shortest)
     longest = (until * (late > 0)).max(axis=1, keepdims=True)
@@ -55,7 +59,7 @@ def follow_ramps(programme: Programme) -> None:
 
 
 def _later(lost_mw: Floats, switches: Columns) -> np.ndarray:
-    return ((lost_mw > 1e-6) & switches.free)[:, 1:].any(axis=1)
+    return np.count_nonzero(((lost_mw > 1e-6) & switches.free)[:, 1:], axis=1) > 0
 
 
 def require_capacity(programme: Programme) -> None:
@@ -69,7 +73,7 @@ def require_capacity(programme: Programme) -> None:
     needed_mw = demand.load_mw.sum(axis=0) + firm_mw
     brief = programme.model.timing.earliest_stop == np.arange(len(needed_mw)) + 1
     overlap = np.minimum(fleet.lost_starting_mw, fleet.lost_stopping_mw) * brief
-    row = programme.matrix.rows(needed_mw, INF, len(needed_mw))
+    row = programme.matrix.rows(needed_mw, INF, needed_mw.shape)
     programme.matrix.put(row, most_mw, x.online)
     programme.matrix.put(row, -fleet.lost_starting_mw, x.starts)
     programme.matrix.put(row, overlap - fleet.lost_stopping_mw, x.stops_next)

@@ -36,7 +36,7 @@ def _recent(x: Columns, units: Integers, clock: Integers, steps: Integers) -> Te
 
 
 def _has_column(term: Term) -> Flags:
-    return (term[1].free & (term[0] != 0)).any(axis=2)
+    return (term[1].free * term[0]).sum(axis=2) > 0
 
 
 def add_switching(

@@ -24,7 +24,7 @@ def generators(table: Table, unlimited_mw: float) -> Block:
         table, table.bus("bus0" if is_link else "bus"), least, most, table.finite("marginal_cost")
     )
     units = _with_curves(table, units, capacity)
-    unavailable = (units.segment_mw < -1e-9).any(axis=2)
+    unavailable = units.segment_mw.min(axis=2) < -1e-9
     cause, cure = "the least output is above the most", "Lower p_min_pu, or set committable."
     table.refuse(unavailable & ~committable[:, None], "p_min_pu", cause, cure)
     always_on = ~committable | table.flag("must_run")

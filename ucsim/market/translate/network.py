@@ -124,7 +124,8 @@ def _grid(table: Callable[[str], Table]) -> Grid:
 def _reserves(buses: Table, rules: Rules) -> Reserves:
     """A zone's requirement is the sum of its buses'. Buses that name no zone share one."""
     requirement_at = np.full((len(buses.rows), len(PRODUCTS)), -1)
-    products, requirements = [], []
+    products: list[int] = []
+    requirements = []
     for position, product in enumerate(PRODUCTS):
         attribute = f"{product}_requirement_mw"
         wanted, zones = buses.finite(attribute, 0.0), buses.text(f"{product}_zone")

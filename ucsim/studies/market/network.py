@@ -19,7 +19,7 @@ from ucsim.system.behaviour import Behaviour
 from ucsim.system.files import read_network
 from ucsim.system.fleet import check_fleet, in_service, read_fleet
 from ucsim.system.future import displace, expand, grow_load
-from ucsim.system.network import market_network
+from ucsim.system.network import NOTES_KEY, market_network
 from ucsim.system.synthetic import synthetic_fleet, synthetic_year
 from ucsim.workflow import Context
 
@@ -51,7 +51,8 @@ def build_network(
 ) -> tuple[pypsa.Network, list[str]]:
     """The network with its storage, and notes on the input. `hours` spares reading them again."""
     if recipe.network:
-        network, notes = _own_network(recipe, files), []
+        network = _own_network(recipe, files)
+        notes = list(network.meta.get(NOTES_KEY, ()))
     else:
         hours = read_hours(recipe, files) if hours is None else hours
         network = market_network(fleet_of(recipe, files), hours, recipe.system, recipe.behaviour)

@@ -24,9 +24,8 @@ def kept_schedules(network: pypsa.Network, months: list[xr.Dataset], times: pd.I
     """Status and output by generator, and the solved network's file; nothing if none was kept."""
     if "Schedule.online" not in months[0]:
         return xr.Dataset()
-    schedule, prices = (
-        join([unstow(kind, month) for month in months]) for kind in (Schedule, Prices)
-    )
+    schedule = join([unstow(Schedule, month) for month in months])
+    prices = join([unstow(Prices, month) for month in months])
     problem = translate(network, network.snapshots.get_indexer(times))
     if times[0] != network.snapshots[0] or any(month.attrs["warmed_up"] for month in months):
         # What ran before the first snapshot is not kept, so nothing counts as started in it.

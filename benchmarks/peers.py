@@ -1,0 +1,107 @@
+"""Both engines, stock PyPSA and Egret on the pglib-uc instances and an ERCOT day, at a 0.1% gap.
+
+    python benchmarks/peers.py --data DIR [--egret PYTHON] [--limit SECONDS]
+
+`--egret` names an interpreter that has `gridx-egret` and `highspy`. Each solve has a process of its
+own and one core; times are CPU seconds. Stock PyPSA solves an easier problem and gives no prices:
+it gets no reserve, must-run units or start costs by hours off, and one offer a unit.
+"""
+
+import argparse
+import json
+import logging
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from benchmarks.days import as_pglib, peak_mb, sample_days
+from ucsim import SolveError, read_network
+from ucsim.market.options import Options
+from ucsim.market.rolling import solve_window
+from ucsim.market.translate import translate
+
+GAP = 0.001
+TOOLS = ("fast", "reference", "pypsa", "egret")
+
+
+def ours(path, engine, limit):
+    problem = translate(read_network(path))
+    if engine == "fast":
+        sample_days(None, 0, [100])  # loads the compiled kernels
+    began = time.process_time()
+    try:
+        found = solve_window(problem, Options(engine=engine, gap=GAP, time_limit_seconds=limit))[0]
+    except SolveError:
+        return {"seconds": time.process_time() - began}
+    return {
+        "seconds": time.process_time() - began,
+        "cost": found.cost,
+        "lower_bound": found.lower_bound,
+    }
+
+
+def stock_pypsa(path, limit):
+    logging.disable(logging.WARNING)
+    network = read_network(path)
+    curves = network.c["Generator"].piecewise["marginal_cost"]
+    offers = curves.xs("marginal_cost", level="attribute", axis=1).iloc[1:].mean()
+    network.generators.loc[offers.index, "marginal_cost"] = offers
+    network.c["Generator"].piecewise["marginal_cost"] = curves.iloc[:0, :0]
+    began = time.process_time()
+    options = {"mip_rel_gap": GAP, "time_limit": limit, "threads": 1, "output_flag": False}
+    condition = network.optimize(include_objective_constant=False, io_api="direct", **options)[1]
+    found = {"cost": network.objective, "lower_bound": network.model.solver.report.dual_bound}
+    return {"seconds": time.process_time() - began} | (found if condition == "optimal" else {})
+
+
+def measure(tool, path, given):
+    here = Path(__file__)
+    command = [sys.executable, here, "--one", path, "--tools", tool, "--limit", str(given.limit)]
+    if tool == "egret":
+        command = [given.egret, here.with_name("peer_egret.py"), path, str(GAP), str(given.limit)]
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    found = json.loads(output.splitlines()[-1])
+    cost, bound = found.get("cost"), found.get("lower_bound")
+    solved = cost is not None and cost - bound <= GAP * abs(cost) * 1.0001
+    figures = f"{bound:,.1f} | {cost:,.1f}" if cost is not None else " | "
+    seconds = f"{found['seconds']:.1f}" + ("" if solved else ", unfinished")
+    print(
+        f"| {Path(path).stem} | {tool} | {seconds} | {found['peak_mb']:.0f} | {figures} |",
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path)
+    parser.add_argument("--egret")
+    parser.add_argument("--limit", type=float, default=400, help="wall seconds for a solve")
+    parser.add_argument("--tools", nargs="+", choices=TOOLS, default=TOOLS)
+    parser.add_argument("--cases", nargs="+", default=[""], help="parts of the names to run")
+    parser.add_argument("--one", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if given.one:
+        tool = given.tools[0]
+        found = (
+            stock_pypsa(given.one, given.limit)
+            if tool == "pypsa"
+            else ours(given.one, tool, given.limit)
+        )
+        print(json.dumps(found | {"peak_mb": peak_mb()}))
+        return
+    print("| Case | Tool | Seconds | Peak MB | Bound | Cost |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        ercot = Path(folder) / "ercot_two_days.json"
+        ercot.write_text(json.dumps(as_pglib(given.data, 110)))
+        library = sorted((given.data / "pglib-uc").glob("*.json")) if given.data else []
+        for path in (ercot, *library):
+            for tool in given.tools if any(part in path.name for part in given.cases) else ():
+                if tool != "egret" or given.egret:
+                    measure(tool, str(path), given)
+
+
+if __name__ == "__main__":
+    main()

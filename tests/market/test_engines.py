@@ -1,0 +1,85 @@
+"""The engines against each other, and against stock PyPSA."""
+
+import numpy as np
+import pytest
+
+from tests.market.networks import random_network
+from ucsim import solve
+from ucsim.market.fast.pricing import Pricing
+from ucsim.market.fast.progress import FURTHER_CLIMB
+from ucsim.market.fast.reach import within_reach
+from ucsim.market.options import Options
+from ucsim.market.rolling import solve_window
+from ucsim.market.translate import translate
+from ucsim.market.window import cut
+
+# Plain seeds, as a smaller seed is no simpler a network and shrinking one takes minutes.
+
+
+def stock_pypsa(network):
+    outcome = network.optimize(
+        include_objective_constant=False,
+        io_api="direct",
+        mip_rel_gap=0,
+        threads=1,
+        output_flag=False,
+    )
+    assert outcome == ("ok", "optimal")
+    return network.objective
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_bound_is_below_the_other_engines_cost(seed):
+    buses, uneven = (1, 3, 4)[seed % 3], seed % 2
+    problem = translate(random_network(seed, buses=buses, extras=True, periods=12 if uneven else 8))
+    if uneven:
+        problem = cut(problem, np.array([0, 1, 2, 3, 4, 6, 9, 12]), problem.state, 4)
+    exact = solve_window(problem, Options(engine="reference", gap=0))[0]
+    slack = 1e-6 * abs(exact.cost)
+    for gap in (0.02, 0):
+        fast = solve_window(problem, Options(gap=gap))[0]
+        assert fast.lower_bound <= exact.cost + slack
+        assert exact.lower_bound <= fast.cost + slack
+        assert fast.gap <= gap + 1e-7
+    pricing = Pricing(within_reach(problem))
+    assert pricing.climb(pricing.first_guess, *FURTHER_CLIMB).bound <= exact.cost + slack
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_committed_cost_equals_stock_pypsa(seed):
+    network = random_network(seed, buses=(1, 3)[seed % 2])
+    costs = [solve(network, engine, 0).objective for engine in ("fast", "reference")]
+    assert costs == pytest.approx([stock_pypsa(network)] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cost_and_nodal_prices_without_commitment_equal_stock_pypsa(seed):
+    network = random_network(seed, committed=False, buses=(3, 5)[seed % 2])
+    ours = [solve(network, engine) for engine in ("fast", "reference")]
+    cost = stock_pypsa(network)
+    for solved in ours:
+        assert solved.objective == pytest.approx(cost, rel=1e-7)
+        np.testing.assert_allclose(
+            solved.buses_t.marginal_price, network.buses_t.marginal_price, atol=1e-4
+        )
+
+
+def test_piecewise_costs_mean_what_they_do_in_pypsa():
+    network = random_network(5, periods=4)
+    curve = {0: 0, 0.3: 5, 0.7: 25, 1: 70}
+    network.add("Generator", "curved", bus="bus", p_nom=90, marginal_cost=curve)
+    committed = {"committable": True, "p_min_pu": 0.5, "stand_by_cost": 80}
+    network.add("Generator", "curved too", bus="bus", p_nom=60, marginal_cost=curve, **committed)
+    solved = solve(network, gap=0)
+    assert solved.objective == pytest.approx(stock_pypsa(network), rel=1e-6)
+    assert solved.statistics.opex().sum() == pytest.approx(
+        network.statistics.opex().sum(), rel=1e-5
+    )
+
+
+def test_lines_without_reactance_are_handed_to_the_reference():
+    network = random_network(1, buses=3)
+    network.add("Line", ["a", "b"], bus0="bus", bus1="bus 1", s_nom=10)
+    solved = solve(network, gap=0)
+    assert "no reactance" in solved.meta["ucsim_result"]["notes"][0]
+    assert solved.objective == pytest.approx(stock_pypsa(network), rel=1e-6)
