@@ -82,7 +82,7 @@ _SIZES = {
 
 
 def _put_curve_costs(network: pypsa.Network, component: str) -> None:
-    """The hourly cost along each piecewise curve, which PyPSA's statistics read."""
+    """The mean cost per MWh along each piecewise curve, which PyPSA's statistics read."""
     components = network.c[component]
     curves, output = components.piecewise["marginal_cost"], components.dynamic["p"]
     costs = {}
@@ -90,7 +90,7 @@ def _put_curve_costs(network: pypsa.Network, component: str) -> None:
         curve = curves[name].dropna()
         points = curve["p_pu"].to_numpy() * components.static.at[name, "p_nom"]
         total = np.cumsum([0, *np.diff(points) * curve["marginal_cost"].to_numpy()[1:]])
-        costs[name] = np.interp(output[name], points, total)
+        costs[name] = (np.interp(output[name], points, total) / output[name]).fillna(0)
     if costs:
         frame = pd.DataFrame(costs, network.snapshots).rename_axis(columns="name")
         components.dynamic["marginal_cost_piecewise_opt"] = frame

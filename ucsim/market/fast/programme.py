@@ -126,7 +126,11 @@ class Programme:
         )
         for number, status in enumerate((x.online, x.starts, x.stops), OUTPUT + 1):
             these = quantity == number
-            matrix.put(row[these], factor[these], status[np.divmod(place[these], len(self.problem.periods))])
+            matrix.put(
+                row[these],
+                factor[these],
+                status[np.divmod(place[these], len(self.problem.periods))],
+            )
         self._allow_slack(self.side, 1.0, 4 * np.maximum(side.scale[self.side_kept], 1))
 
     def broken(self, solution: Floats) -> list[Floats]:
