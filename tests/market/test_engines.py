@@ -1,9 +1,10 @@
 """The engines against each other, and against stock PyPSA."""
 
+import highspy
 import numpy as np
 import pytest
 
-from tests.market.networks import random_network
+from tests.market.networks import one_bus, random_network
 from ucsim import solve
 from ucsim.market.fast.pricing import Pricing
 from ucsim.market.fast.progress import FURTHER_CLIMB
@@ -78,8 +79,21 @@ def test_piecewise_costs_mean_what_they_do_in_pypsa():
 
 
 def test_lines_without_reactance_are_handed_to_the_reference():
-    network = random_network(1, buses=3)
-    network.add("Line", ["a", "b"], bus0="bus", bus1="bus 1", s_nom=10)
-    solved = solve(network, gap=0)
+    network = one_bus([50])
+    network.add("Bus", "far")
+    network.add("Line", ["a", "b"], bus0="far", bus1="bus", s_nom=[10, 20])
+    network.add("Generator", ["near", "far"], bus=["bus", "far"], p_nom=99, marginal_cost=[40, 10])
+    solved = solve(network)
     assert "no reactance" in solved.meta["ucsim_result"]["notes"][0]
-    assert solved.objective == pytest.approx(stock_pypsa(network), rel=1e-6)
+    assert solved.objective == pytest.approx(30 * 10 + 20 * 40)
+
+
+def test_a_network_that_pypsa_has_solved_in_a_process_that_used_more_threads():
+    network = one_bus([50])
+    network.add("Generator", "unit", bus="bus", p_nom=100, marginal_cost=10, committable=True)
+    cost = stock_pypsa(network)
+    highspy.Highs.resetGlobalScheduler(True)
+    other = highspy.Highs()
+    other.setOptionValue("threads", 2)
+    other.run()
+    assert solve(network).objective == cost == 500

@@ -23,6 +23,15 @@ class _Request(Options):
     horizon: Literal["auto", "whole", "rolling"] = "auto"
 
 
+def _copy(network: pypsa.Network) -> pypsa.Network:
+    """PyPSA will not copy a network that still holds a solver, so its model is left behind."""
+    model, network._model = network._model, None
+    try:
+        return network.copy()
+    finally:
+        network._model = model
+
+
 def solve(
     network: pypsa.Network | str | Path,
     engine: Literal["fast", "reference"] = "fast",
@@ -42,7 +51,7 @@ def solve(
         _Request, {"engine": engine, "gap": gap, "horizon": horizon, **options}, "solve"
     )
     source = "network" if isinstance(network, pypsa.Network) else str(network)
-    network = network.copy() if isinstance(network, pypsa.Network) else read_network(network)
+    network = _copy(network) if isinstance(network, pypsa.Network) else read_network(network)
     problem = translate(network, source=source)
     units = problem.units
     tied = problem.reservoirs.cyclic.any() or np.isfinite([units.least_mwh, units.most_mwh]).any()

@@ -92,5 +92,5 @@ def _put_curve_costs(network: pypsa.Network, component: str) -> None:
         total = np.cumsum([0, *np.diff(points) * curve["marginal_cost"].to_numpy()[1:]])
         costs[name] = (np.interp(output[name], points, total) / output[name]).fillna(0)
     if costs:
-        frame = pd.DataFrame(costs, network.snapshots).rename_axis(columns="name")
+        frame = pd.DataFrame(costs).reindex(columns=output.columns, fill_value=0.0)
         components.dynamic["marginal_cost_piecewise_opt"] = frame

@@ -1,5 +1,6 @@
 """What runs where the jobs run. It sees only what it is sent, never the results folder."""
 
+import gc
 import io
 import os
 import threading
@@ -21,6 +22,7 @@ from ucsim.workflow.packing import pack, unpack
 INFEASIBLE = "ucsim_infeasible"
 """The attribute that holds the reason, in the empty result of an infeasible job."""
 
+_LARGE_JOB_SECONDS = 1.0
 _BATCH_SECONDS = 2.0
 # Neither the solvers nor the capture of output are safe in threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -83,7 +85,10 @@ def _attempt(
     except Exception as error:
         log.write(traceback.format_exc())
         return Outcome(error=_portable(error, unstaged), log=unstaged(log.getvalue()))
-    return Outcome(packed, log=unstaged(log.getvalue()), seconds=time.monotonic() - started)
+    seconds = time.monotonic() - started
+    if seconds > _LARGE_JOB_SECONDS:
+        gc.collect()  # Networks refer to themselves, and Python counts objects, not their size.
+    return Outcome(packed, log=unstaged(log.getvalue()), seconds=seconds)
 
 
 def _portable(error: Exception, unstaged: Callable[[str], str]) -> InputError | SolveError:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucsim.errors import SolveError
 from ucsim.market.fast.boxes import Boxes
+from ucsim.market.fast.matrix import run
 from ucsim.market.fast.pricing import Pricing
 from ucsim.market.fast.programme import Programme
 from ucsim.market.fast.strengthen import follow_ramps, require_capacity
@@ -43,7 +44,7 @@ def branch(
     if start is not None:
         columns = online.index[online.free].astype(np.int32)
         highs.setSolution(len(columns), columns, start[online.free].astype(float))
-    highs.run()
+    run(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in _INFEASIBLE:
         return None, np.inf

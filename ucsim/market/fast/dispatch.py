@@ -9,6 +9,7 @@ import numpy as np
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.fleet import Demand
 from ucsim.market.fast.grid import GridRows
+from ucsim.market.fast.matrix import run
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.programme import Programme
 from ucsim.market.problem import Floats, Integers, Problem, Schedule
@@ -63,7 +64,7 @@ def dispatch(
         programme = Programme(problem, boxes.model, lines, online, online, slack, boxes)
         small = boxes.confined.any()
         highs = programme.matrix.to_highs(**(_SMALL_LP if small else {}))
-        highs.run()
+        run(highs)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         found = highs.getSolution()

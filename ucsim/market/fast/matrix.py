@@ -115,6 +115,13 @@ class Matrix:
         return highs
 
 
+def run(highs: highspy.Highs) -> None:
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses to run if an earlier solve in this thread chose another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+
+
 def set_options(highs: highspy.Highs, **options: Any) -> None:
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
