@@ -2,8 +2,8 @@
 # A synthetic, full-size, ERCOT-like system: nothing is downloaded, and no figure is ERCOT's own.
 kind: market
 title: Quickstart on a synthetic ERCOT-like system
-days: 42
-blocks: 6        # six weeks, spread over the year; remove this and `days` for all of it
+days: 28
+blocks: 4        # a week of each season; remove this and `days` for all of it
 engine: fast
 gap: 0.0005      # proven for every day
 behaviour: ercot-2011        # offers and outages fitted to ERCOT's prices of 2011; or `paper`

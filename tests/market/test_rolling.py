@@ -38,7 +38,9 @@ def test_stored_energy_carries_over_and_is_not_dumped_at_midnight(week):
     added = 1.4 * flows.p_store["storage"] - flows.p_dispatch["storage"]
     np.testing.assert_allclose(level, 750 + added.cumsum(), atol=1e-4)
     assert flows.p_dispatch["storage"].sum() > 1000
-    assert (level.iloc[23:72:24] > 100).all()
+    assert (level.iloc[23:72:24] > 1e-3).all()
+    without_a_tomorrow = solve(daily_cycle(1), gap=0.002).storage_units_t.state_of_charge
+    assert level.iloc[23] > without_a_tomorrow["storage"].iloc[23]
 
 
 def test_rolling_costs_little_more_than_knowing_everything(week):
