@@ -22,6 +22,8 @@ DISPATCH_CLIMB = (30, 0.06, 0.002)
 HULL_CLIMB = (1500, 0.02, 0.00002)
 BOX_MARGIN = 0.015
 """How far the LP's prices are expected from the dispatch climb's, as a share of the price level."""
+SMALLEST_GAP = 1e-7
+"""What the solver's own tolerances leave of a gap of zero."""
 _BRIEF_BRANCHING: dict[str, Any] = {
     "mip_max_nodes": 20,
     "mip_allow_restart": False,
@@ -45,7 +47,7 @@ class Progress:
 
     @property
     def proven(self) -> bool:
-        return self.gap <= self.options.gap + 1e-7
+        return self.gap <= max(self.options.gap, SMALLEST_GAP)
 
     @property
     def seconds_left(self) -> float:
@@ -114,7 +116,8 @@ class Progress:
     def branch(self, committer: Committer) -> None:
         """Branches on every status that could be part of a schedule cheap enough to matter."""
         is_open, beyond, start = np.ones(committer.regret.shape, bool), np.inf, None
-        gap, bound = self.options.gap, committer.summit.bound
+        # A little inside the target, so that rounding in the last LP cannot take it outside.
+        gap, bound = max(self.options.gap - SMALLEST_GAP, 0.0), committer.summit.bound
         if self.best:
             start = self.best.schedule.online
             to_prove = self.best.cost - gap * abs(self.best.cost)
