@@ -1,4 +1,4 @@
-"""The last resort: branch and bound on HiGHS, over the statuses that the bound leaves open."""
+"""HiGHS's branch and cut, over the statuses that are left open."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ import numpy as np
 
 from ucsim.errors import SolveError
 from ucsim.market.fast.boxes import Boxes
+from ucsim.market.fast.dual import Relaxation
+from ucsim.market.fast.grid import GridRows
 from ucsim.market.fast.matrix import run
-from ucsim.market.fast.pricing import Pricing
 from ucsim.market.fast.programme import Programme
 from ucsim.market.fast.strengthen import follow_ramps, require_capacity
 from ucsim.market.problem import Flags, Integers, Problem
@@ -19,26 +20,37 @@ _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,
 )
+BRIEFLY: dict[str, Any] = {
+    "mip_max_nodes": 20,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+"""Options for a search that wants a better schedule, and no proof."""
+
+
+def open_programme(
+    problem: Problem,
+    model: Relaxation,
+    lines: GridRows,
+    is_open: Flags,
+    settled: Integers,
+    boxes: Boxes | None = None,
+    followed: Flags | bool = True,
+) -> Programme:
+    """The commitments that are `settled` wherever they are not open."""
+    least = np.where(is_open, model.fleet.least_online, settled)
+    most = np.where(is_open, model.fleet.most_online, settled)
+    programme = Programme(problem, model, lines, least, most, boxes=boxes)
+    if boxes is None:
+        follow_ramps(programme, followed)
+        require_capacity(programme)
+    return programme
 
 
 def branch(
-    problem: Problem,
-    pricing: Pricing,
-    is_open: Flags,
-    settled: Integers,
-    start: Integers | None,
-    boxes: Boxes | None = None,
-    **options: Any,
+    programme: Programme, start: Integers | None, **options: Any
 ) -> tuple[Integers | None, float]:
-    """The best commitment found that is `settled` wherever it is not open, and a bound on all
-    such. The bound is infinite if there is none."""
-    model = pricing.model
-    least = np.where(is_open, model.fleet.least_online, settled)
-    most = np.where(is_open, model.fleet.most_online, settled)
-    programme = Programme(problem, model, pricing.grid, least, most, boxes=boxes)
-    if boxes is None:
-        follow_ramps(programme)
-        require_capacity(programme)
+    """The best commitment found, and a bound on all. The bound is infinite if there is none."""
     online = programme.switching.online
     highs: Any = programme.matrix.to_highs(online.index[online.free], **options)
     if start is not None:
@@ -56,5 +68,5 @@ def branch(
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
         return None, bound
     values = np.array(highs.getSolution().col_value)
-    pricing.grid.watch_overloads(programme.export.value(values))
+    programme.lines.watch_overloads(programme.export.value(values))
     return online.value(values).round().astype(np.int64), bound

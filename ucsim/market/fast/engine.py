@@ -4,10 +4,12 @@
 2. Round the climb's mean paths to a commitment, and improve it by local search under cuts.
 3. Dispatch it with one small LP. That gives the cost, and the prices.
 4. While the gap is above the target: add cuts at the LP's duals, climb further, search harder.
-5. Last, rule out every status that the bound shows to be too dear, and branch on the rest.
+5. Last, rule out every status that the bound shows to be too dear, and branch on the rest: see
+   `closing`.
 """
 
 from ucsim.errors import SolveError
+from ucsim.market.fast.closing import close_gap
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
 from ucsim.market.fast.dispatch import with_margins
@@ -43,7 +45,7 @@ def solve(problem: Problem, options: Options) -> Solution:
         # Branching sees only the lines that are watched, so it is repeated if it overloads another.
         while not progress.proven and watched < len(grid.watched):
             watched = len(grid.watched)
-            progress.branch(committer)
+            close_gap(progress, committer)
         if options.pricing == "convex-hull":
             hull = progress.climb(progress.climb_further(committer.summit, 4), *HULL_CLIMB).prices
     best, bound = progress.best, progress.bound

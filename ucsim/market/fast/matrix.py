@@ -43,6 +43,7 @@ class Matrix:
         self.offset = 0.0
         self.width = self.height = 0
         self._columns: list[tuple[Floats, ...]] = []
+        self._charges: list[tuple[Integers, Floats]] = []
         self._bounds: list[tuple[Floats, ...]] = []
         self._entries: list[tuple[np.ndarray, ...]] = []
 
@@ -58,6 +59,11 @@ class Matrix:
         constant = np.where(free, 0.0, least)
         self.offset += float((constant * cost).sum())
         return Columns(index, constant)
+
+    def charge(self, cost: Floats, x: Columns) -> None:
+        """Adds `cost * x` to the objective."""
+        self._charges.append((x.index[x.free], cost[x.free]))
+        self.offset += float(cost @ x.constant)
 
     def rows(self, least: Number, most: Number, shape: tuple[int, ...]) -> Integers:
         """An array of empty rows."""
@@ -96,6 +102,8 @@ class Matrix:
         least, most, cost = (
             np.concatenate(part, dtype=float) for part in zip(*self._columns, strict=True)
         )
+        for charged, amount in self._charges:
+            np.add.at(cost, charged, amount)
         row_least, row_most = (
             np.concatenate(part) - moved for part in zip(*self._bounds, strict=True)
         )

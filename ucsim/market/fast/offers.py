@@ -55,9 +55,12 @@ class Offers:
             0.0, footroom, INF, most_held[:, REGULATION_DOWN] > least_mw.sum(axis=1) + 1e-9
         )
         highest_mw = most_mw.sum(axis=1) + most_held[:, UPWARD].sum(axis=1)
-        self._limit_headroom(highest_mw > fleet.range_mw[at] * count[:, 0] + 1e-9)
+        # The headroom row ties a unit's only segment to its status.
+        single = np.count_nonzero(width, axis=1) == 1
+        crowded = highest_mw > fleet.range_mw[at] * count[:, 0] + 1e-9
+        self._limit_headroom(crowded | single & self._is_open)
         if self._is_open.any():
-            self._tie_to_status(width, capability)
+            self._tie_to_status(width, capability, self.segment.free & ~single[:, None])
 
     def _add_standby(
         self, online: Columns, least: Integers, most: Integers
@@ -100,14 +103,14 @@ class Offers:
             wanted = cuts_in & self._brief if second else cuts_in | anyway
             self._matrix.require(-INF, used + terms, 0.0, wanted)
 
-    def _tie_to_status(self, width: Floats, capability: Floats) -> None:
+    def _tie_to_status(self, width: Floats, capability: Floats, loose: np.ndarray) -> None:
         above = width.sum(axis=1, keepdims=True) - width.cumsum(axis=1)
         for k in range(width.shape[1]):
             used: list[Term] = [(1.0, self.segment[:, k]), (-width[:, k], self.online)]
             for second, terms in enumerate(self._lost(above[:, k], width[:, k])):
                 cuts_in = np.any([(mw > 0) & x.free for mw, x in terms], axis=0)
                 wanted = cuts_in & self._brief if second else cuts_in | self._is_open
-                self._matrix.require(-INF, used + terms, 0.0, wanted & self.segment.free[:, k])
+                self._matrix.require(-INF, used + terms, 0.0, wanted & loose[:, k])
         narrow = capability < self._model.fleet.range_mw[self.at][:, None]
         for product, wanted in enumerate((self._is_open[:, None] & narrow & self.reserve.free).T):
             used = [(1.0, self.reserve[:, product]), (-capability[:, product], self.online)]

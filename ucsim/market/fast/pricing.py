@@ -6,7 +6,7 @@ import numpy as np
 
 from ucsim.market.fast.dual import Relaxation, climb, pay_side_rows, split_prices
 from ucsim.market.fast.fleet import demand_arrays, fleet_arrays, timing_arrays
-from ucsim.market.fast.grid import grid_rows
+from ucsim.market.fast.grid import GridRows, grid_rows
 from ucsim.market.fast.response import OFF
 from ucsim.market.fast.rows import QUANTITIES, side_rows
 from ucsim.market.limits import ramps
@@ -56,30 +56,35 @@ def merit_order_prices(problem: Problem) -> Floats:
     return np.take_along_axis(average, np.take_along_axis(order, last, axis=0), axis=0)[0]
 
 
+def relaxation(problem: Problem, grid: GridRows, typical_price: float) -> Relaxation:
+    limits = ramps(problem)
+    side = side_rows(problem, limits, typical_price)
+    return Relaxation(
+        fleet_arrays(problem, limits, side),
+        timing_arrays(problem),
+        demand_arrays(problem),
+        side,
+        grid.factors,
+        grid.slack_mw,
+        grid.islands,
+        problem.end_value_at_start,
+        np.zeros((0, len(problem.periods)), np.int64),
+    )
+
+
 class Pricing:
     """Climbs the dual, adding a row for each line that it finds overloaded."""
 
     def __init__(self, problem: Problem) -> None:
-        guess, limits = merit_order_prices(problem), ramps(problem)
-        units = problem.units
+        guess, units = merit_order_prices(problem), problem.units
         offers = np.abs(units.segment_offer[~units.penalty, 0, 0])
         cheap_offer = np.quantile(offers[offers > 0], 0.25) if offers.any() else 1.0
         self.typical_price = float(max(np.median(guess), cheap_offer))
         self.grid = grid_rows(problem.grid)
-        side = side_rows(problem, limits, self.typical_price)
-        self.model = Relaxation(
-            fleet_arrays(problem, limits, side),
-            timing_arrays(problem),
-            demand_arrays(problem),
-            side,
-            self.grid.factors,
-            self.grid.slack_mw,
-            self.grid.islands,
-            problem.end_value_at_start,
-            np.zeros((0, len(guess)), np.int64),
-        )
+        self.model = relaxation(problem, self.grid, self.typical_price)
         reserve = np.zeros(problem.reserves.requirement_mw.size)
-        self.first_guess = np.concatenate([np.tile(guess, self.grid.islands), reserve, side.guess])
+        energy = np.tile(guess, self.grid.islands)
+        self.first_guess = np.concatenate([energy, reserve, self.model.side.guess])
 
     def _paid(self, side_multipliers: Floats) -> list[Floats]:
         size = self.model.fleet.minimum_mw.size * QUANTITIES

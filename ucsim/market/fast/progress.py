@@ -1,17 +1,14 @@
 """The best schedule and the best bound so far, and the steps that improve them."""
 
 import time
-from typing import Any
 
 import numpy as np
 
-from ucsim.errors import SolveError
 from ucsim.market.fast.boxes import Boxes, without_ties
-from ucsim.market.fast.branch import branch
+from ucsim.market.fast.branch import BRIEFLY, branch, open_programme
 from ucsim.market.fast.commit import Committer
 from ucsim.market.fast.dispatch import Dispatched, dispatch, slack_price
 from ucsim.market.fast.pricing import Pricing, Summit
-from ucsim.market.highs import NO_SCHEDULE
 from ucsim.market.options import Options
 from ucsim.market.problem import Integers, Problem, relative_gap
 
@@ -24,11 +21,6 @@ BOX_MARGIN = 0.015
 """How far the LP's prices are expected from the dispatch climb's, as a share of the price level."""
 SMALLEST_GAP = 1e-7
 """What the solver's own tolerances leave of a gap of zero."""
-_BRIEF_BRANCHING: dict[str, Any] = {
-    "mip_max_nodes": 20,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
 
 
 class Progress:
@@ -48,6 +40,16 @@ class Progress:
     @property
     def proven(self) -> bool:
         return self.gap <= max(self.options.gap, SMALLEST_GAP)
+
+    @property
+    def gap_to_ask(self) -> float:
+        """A little inside the target, so that rounding in the last LP cannot take it outside."""
+        return max(self.options.gap - SMALLEST_GAP, 0.0)
+
+    @property
+    def to_prove(self) -> float:
+        """The bound that would do."""
+        return self.best.cost - self.gap_to_ask * abs(self.best.cost) if self.best else np.inf
 
     @property
     def seconds_left(self) -> float:
@@ -97,46 +99,11 @@ class Progress:
         prices, settled = committer.summit.prices, committer.online(mode)
         boxes = Boxes.around(held, held, units.penalty | plants, prices, 10 * self._margin)
         options = {"mip_rel_gap": self.options.gap / 5, "time_limit": self.seconds_left}
-        online, _ = branch(
-            self.problem,
-            self.pricing,
-            plants[:, None],
-            settled,
-            None,
-            boxes,
-            **options,
-            **_BRIEF_BRANCHING,
-        )
+        whole = self.problem, self.pricing.model, self.pricing.grid
+        programme = open_programme(*whole, plants[:, None], settled, boxes)
+        online, _ = branch(programme, None, **options, **BRIEFLY)
         if online is None or (online == settled).all():
             return mode
         mode = committer.nearest(online)
         self.try_paths(committer, mode)
         return mode
-
-    def branch(self, committer: Committer) -> None:
-        """Branches on every status that could be part of a schedule cheap enough to matter."""
-        is_open, beyond, start = np.ones(committer.regret.shape, bool), np.inf, None
-        # A little inside the target, so that rounding in the last LP cannot take it outside.
-        gap, bound = max(self.options.gap - SMALLEST_GAP, 0.0), committer.summit.bound
-        if self.best:
-            start = self.best.schedule.online
-            to_prove = self.best.cost - gap * abs(self.best.cost)
-            is_open = (bound + committer.regret <= to_prove) | (start != committer.preferred)
-            is_open |= (self.problem.units.modules > 1)[:, None]
-            beyond = bound + committer.regret[~is_open].min(initial=np.inf)
-        online, inside = branch(
-            self.problem,
-            self.pricing,
-            is_open,
-            committer.preferred,
-            start,
-            mip_rel_gap=gap,
-            objective_target=self.bound + gap * abs(self.bound) * (1 - gap),
-            time_limit=self.seconds_left,
-        )
-        if inside == np.inf and not self.best:
-            raise SolveError(NO_SCHEDULE)
-        if inside < np.inf:
-            self.bound = max(self.bound, min(inside, beyond))
-        if online is not None:
-            self.dispatch(online)

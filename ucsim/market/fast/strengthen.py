@@ -4,13 +4,13 @@ import numpy as np
 
 from ucsim.market.fast.matrix import INF, Columns, Term
 from ucsim.market.fast.programme import Programme
-from ucsim.market.problem import UPWARD, Floats
+from ucsim.market.problem import UPWARD, Flags, Floats
 
 LONGEST_RAMP = 6
 """Periods of a start or a stop that are followed."""
 
 
-def follow_ramps(programme: Programme) -> None:
+def follow_ramps(programme: Programme, where: Flags | bool = True) -> None:
     """A unit is some periods on its way from the start-up limit to full output, and back down.
 
     The inequalities are those of "On Mixed-Integer Programming Formulations for the Unit
@@ -44,9 +44,11 @@ def follow_ramps(programme: Programme) -> None:
         (-fleet.range_mw[unit, period], x.online[unit, period]),
     ]
 
+    followed = np.broadcast_to(where, x.online.free.shape)[programme.offers.at]
+
     def require(terms: list[Term], starting: Floats, stopping: Floats, wanted: np.ndarray) -> None:
         terms = [*terms, (starting, starts), (stopping, stops)]
-        programme.matrix.require(-INF, terms, 0.0, wanted)
+        programme.matrix.require(-INF, terms, 0.0, wanted & followed)
 
     # Terms may share a row only if their starts and stops cannot belong to one run.
     since, until = clock[period] - clock[began], clock[ends + 1] - clock[period]

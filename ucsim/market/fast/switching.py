@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucsim.market.fast.dual import Relaxation
+from ucsim.market.fast.fleet import Timing
 from ucsim.market.fast.matrix import Columns, Matrix, Term
-from ucsim.market.problem import Flags, Integers, Problem
+from ucsim.market.problem import Flags, Floats, Integers, Problem
 
 
 @dataclass(frozen=True)
@@ -66,16 +67,37 @@ def add_switching(
         matrix.require(
             -np.inf, [stopped, (1.0, status)], modules, status.free | _has_column(stopped)
         )
-    off_for = timing.steps_in_status[:, None] + timing.clock[:-1]
-    for steps, extra in zip(timing.cold_steps.T, timing.cold_cost.T, strict=True):
-        may_start = (starts.free | (starts.constant > 0)) & (extra > 0)[:, None]
-        may_start &= (was > 0)[:, None] | (off_for >= steps[:, None])
-        if len(tiered := np.flatnonzero(may_start.any(axis=1))):
-            cold = matrix.columns(0.0, 1.0 * may_start[tiered], extra[tiered, None])
-            terms = [
-                (1.0, cold),
-                (-1.0, starts[tiered]),
-                _recent(stops, tiered, timing.clock, steps),
-            ]
-            matrix.require(0.0, terms, np.inf, cold.free)
+    if timing.cold_cost.any():
+        _add_cold_starts(matrix, timing, fleet.modules, starts, stops)
     return Switching(online, starts, stops, _shift(stops, -1, 0.0))
+
+
+def _add_cold_starts(
+    matrix: Matrix, timing: Timing, modules: Integers, starts: Columns, stops: Columns
+) -> None:
+    """A start pays for the longest time that the unit can have been off, and gets some back if it
+    is matched to a later stop. That each stop serves one start keeps the relaxation tight; see
+    "A Novel Matching Formulation for Startup Costs in Unit Commitment", by Knueven, Ostrowski and
+    Watson."""
+
+    def cost(unit: Integers, steps_off: Integers) -> Floats:
+        return (timing.cold_cost[unit] * (steps_off[:, None] >= timing.cold_steps[unit])).sum(1)
+
+    may_start, may_stop = (x.free | (x.constant > 0) for x in (starts, stops))
+    unit, start = np.nonzero(may_start & timing.cold_cost.any(axis=1, keepdims=True))
+    off_before = timing.steps_in_status * (timing.was_online == 0)
+    coldest = cost(unit, off_before[unit] + timing.clock[start])
+    matrix.charge(coldest, starts[unit, start])
+    earlier = start[:, None] - np.arange(1, min(timing.cold_steps.max(), len(timing.clock)))
+    which, lag = np.nonzero((earlier >= 0) & may_stop[unit[:, None], earlier.clip(min=0)])
+    unit, start, stop = unit[which], start[which], earlier[which, lag]
+    saving = coldest[which] - cost(unit, timing.clock[start] - timing.clock[stop])
+    pays = (saving > 0) & (timing.earliest_start[unit, stop] <= start)
+    matched = matrix.columns(0.0, modules[unit] * pays, -saving)
+    for switches, period in ((starts, start), (stops, stop)):
+        places, place = np.unique(
+            np.stack([unit, period])[:, matched.free], axis=1, return_inverse=True
+        )
+        row = matrix.rows(0.0, np.inf, places.shape[1:])
+        matrix.put(row, 1.0, switches[tuple(places)])
+        matrix.put(row[place], -1.0, matched[matched.free])

@@ -1,0 +1,85 @@
+"""Small fleets with twins, where the dual leaves a gap for the tree to close."""
+
+import numpy as np
+import pytest
+
+from tests.market.networks import one_bus
+from ucsim.market.fast import closing
+from ucsim.market.fast.twins import Twins
+from ucsim.market.options import Options
+from ucsim.market.rolling import solve_window
+from ucsim.market.translate import translate
+
+UNIT = {"bus": "bus", "committable": True, "p_nom": 50, "up_time_before": 0, "down_time_before": 9}
+
+
+def twin_fleet(seed):
+    """Three pairs of twins and their dearer cousins, with a spinning reserve."""
+    random, hour = np.random.default_rng(seed), np.arange(14)
+    network = one_bus(230 + 170 * np.sin(hour / 1.4) + random.uniform(-30, 30, 14))
+    network.buses["spinning_requirement_mw"] = 20.0
+    network.add("Generator", "shed", bus="bus", p_nom=1e3, marginal_cost=900, spinning_mw=50)
+    for size, cost, hours, ramp in ((90, 20, 4, 0.3), (45, 40, 2, 0.4), (20, 70, 1, np.nan)):
+        kind = UNIT | {
+            "p_nom": size,
+            "p_min_pu": 0.4,
+            **dict.fromkeys(("min_up_time", "min_down_time"), hours),
+            **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), ramp),
+            **dict.fromkeys(("ramp_limit_start_up", "ramp_limit_shut_down"), 0.7),
+            "start_up_cost": size * random.uniform(2, 9),
+            "cold_start_time_1": hours + 2,
+            "cold_start_cost_1": size * 6,
+            "spinning_mw": size / 2,
+            "marginal_cost": {0: 0, 0.7: cost, 1: 1.3 * cost},
+        }
+        for name, standing in (("twin", 100), ("other twin", 100), ("cousin", 130)):
+            network.add("Generator", f"{name} {size}", stand_by_cost=standing, **kind)
+    return translate(network)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, monkeypatch):
+    problem = twin_fleet(seed)
+    assert len(Twins(problem).first) == len(problem.units) - 3
+    exact = solve_window(problem, Options(engine="reference", gap=0))[0]
+    bounds, grow_tree = [], closing._grow_tree
+
+    def watched(progress, committer):
+        bounds.append(progress.bound)
+        grow_tree(progress, committer)
+
+    monkeypatch.setattr(closing, "FEW_STATUSES", 0)
+    monkeypatch.setattr(closing, "_grow_tree", watched)
+    monkeypatch.setattr(closing, "_branch_and_cut", None)
+    fast = solve_window(problem, Options(gap=0.002))[0]
+    assert bounds[0] < 0.998 * exact.cost < fast.lower_bound * (1 + 1e-6)
+    assert fast.lower_bound <= exact.cost * (1 + 1e-7)
+    assert exact.cost <= fast.cost * (1 + 1e-7)
+
+
+def test_highs_takes_over_from_a_tree_that_stalls(monkeypatch):
+    problem = twin_fleet(0)
+    alone = solve_window(problem, Options(gap=0))[0]
+    for name, value in {"FEW_STATUSES": 0, "SOLVES_A_ROUND": 1, "HEADWAY": 0.0}.items():
+        monkeypatch.setattr(closing, name, value)
+    assert solve_window(problem, Options(gap=0))[0].cost == pytest.approx(alone.cost, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("hours", "first", "second"),
+    [(1, [1, 1, 1, 0], [0, 1, 0, 0]), (2, [1, 1, 0, 0], [0, 1, 1, 0])],
+)
+def test_the_twin_that_started_last_stops_first_if_it_may(hours, first, second):
+    network = one_bus([10] * 4)
+    network.add("Generator", ["a", "b"], min_up_time=hours, p_min_pu=0.1, **UNIT)
+    assert Twins(translate(network)).shared_out(np.array([[1, 2, 1, 0]])).tolist() == [
+        first,
+        second,
+    ]
+
+
+def test_units_that_differ_in_cost_or_in_what_their_past_still_demands_are_no_twins():
+    network = one_bus([10] * 4)
+    past = UNIT | {"down_time_before": [9, 30, 1, 9], "marginal_cost": [5, 5, 5, 6]}
+    network.add("Generator", list("abcd"), min_down_time=3, p_min_pu=0.1, **past)
+    assert Twins(translate(network)).problem.units.modules.tolist() == [2, 1, 1]

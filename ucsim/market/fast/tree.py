@@ -1,0 +1,157 @@
+"""Best-first branch and bound on one warm LP.
+
+HiGHS's own search branches on single statuses, and a unit of the same size then takes the place of
+the one it ruled out. This one also branches on how many units of a size are online, and prunes at
+the cost that is to be proven rather than at the best one found.
+"""
+
+import heapq
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucsim.market.fast.matrix import Columns, run, set_options
+from ucsim.market.fast.programme import Programme
+from ucsim.market.problem import Floats
+
+SIZE_STEP = 1.15
+"""Units within about this factor of each other count as one size."""
+_WHOLE = 1e-5
+_TINY = 4e-6
+"""A rise of less than this share of the bound counts as this much, so that products rank."""
+_Status = highspy.HighsModelStatus
+_RULED_OUT = (_Status.kInfeasible, _Status.kObjectiveBound)
+
+
+@dataclass(frozen=True, order=True)
+class _Node:
+    bound: float
+    number: int
+    least: Floats = field(compare=False)
+    most: Floats = field(compare=False)
+    values: Floats | None = field(compare=False, default=None)
+    """None if the LP was not solved to the end."""
+    basis: Any = field(compare=False, default=None)
+
+
+class Tree:
+    """Raises the bound of a programme one branching at a time."""
+
+    def __init__(self, programme: Programme, seconds: float) -> None:
+        self._online = online = programme.switching.online
+        counts, priority = _add_counts(programme)
+        self._columns = np.concatenate([x.index[x.free] for x in (online, counts)], dtype=np.int32)
+        self._priority = np.concatenate([_size_mw(programme)[online.free], priority[counts.free]])
+        """Which column to try first: the largest units move the bound most."""
+        self._highs: Any = programme.matrix.to_highs(time_limit=seconds)
+        lp = self._highs.getLp()
+        least, most = (np.array(x)[self._columns] for x in (lp.col_lower_, lp.col_upper_))
+        self._width, self._numbers = lp.num_col_, itertools.count()
+        self._rises, self._tries = np.zeros((2, len(least))), np.zeros(len(least))
+        """(down or up, column): the bound's rises for a whole step, summed, and their number."""
+        self.solves = 0
+        self._nodes = [self._solve(_Node(-np.inf, 0, least, most), least, most, np.inf)]
+        # Steepest-edge weights would be worked out afresh for each basis that is put back.
+        set_options(self._highs, simplex_dual_edge_weight_strategy=1)
+
+    @property
+    def bound(self) -> float:
+        return self._nodes[0].bound
+
+    @property
+    def online(self) -> Floats | None:
+        """Modules online in the LP that sets the bound."""
+        if (values := self._nodes[0].values) is None:
+            return None
+        solution = np.zeros(self._width)
+        solution[self._columns] = values
+        return self._online.value(solution)
+
+    def grow(self, to_prove: float, solves: int) -> bool:
+        """Branches until `to_prove` is proven or `solves` LPs have been solved in all. False if
+        the bound can rise no further."""
+        while self.bound < to_prove and self.solves < solves:
+            if not self._branch(to_prove):
+                return False
+        return self.bound < to_prove
+
+    def _branch(self, to_prove: float) -> bool:
+        """Splits the node that sets the bound; False if it cannot be split."""
+        node = self._nodes[0]
+        if node.values is None:
+            return False
+        excess = node.values - np.floor(node.values + _WHOLE)
+        candidates = np.flatnonzero(excess > _WHOLE)
+        if not len(candidates):
+            return False
+        steps = np.array([excess, 1 - excess])[:, candidates]
+        tries, tiny = self._tries[candidates], _TINY * abs(node.bound) + 1e-9
+        expected = self._rises[:, candidates] / tries.clip(min=1) * steps
+        promise = expected.clip(min=tiny).prod(axis=0) * (tries > 0)
+        down = up = None
+        if not tries.all():
+            # One new column is tried at each node, and kept if it beats the best known one.
+            weight = self._priority[candidates] ** 2 * steps.prod(axis=0) * (tries == 0)
+            down, up = self._split(node, candidates[weight.argmax()], to_prove)
+            if np.prod([max(x.bound - node.bound, tiny) for x in (down, up)]) < promise.max():
+                down = up = None
+        if down is None or up is None:
+            down, up = self._split(node, candidates[promise.argmax()], to_prove)
+        heapq.heapreplace(self._nodes, down)
+        heapq.heappush(self._nodes, up)
+        return True
+
+    def _split(self, node: _Node, column: int, to_prove: float) -> tuple[_Node, _Node]:
+        assert node.values is not None
+        value, fewer, more = node.values[column], node.most.copy(), node.least.copy()
+        fewer[column], more[column] = np.floor(value), np.ceil(value)
+        children = (
+            self._solve(node, node.least, fewer, to_prove),
+            self._solve(node, more, node.most, to_prove),
+        )
+        rises = [child.bound - node.bound for child in children]
+        self._rises[:, column] += rises / np.abs(value - np.array([fewer[column], more[column]]))
+        self._tries[column] += 1
+        return children
+
+    def _solve(self, parent: _Node, least: Floats, most: Floats, to_prove: float) -> _Node:
+        highs, number = self._highs, next(self._numbers)
+        if parent.basis is not None:
+            highs.setBasis(parent.basis)
+        highs.changeColsBounds(len(least), self._columns, least, most)
+        set_options(highs, objective_bound=to_prove)
+        run(highs)
+        self.solves += 1
+        status = highs.getModelStatus()
+        if status != _Status.kOptimal:
+            # A failed LP proves nothing, so its parent's bound stands.
+            return _Node(to_prove if status in _RULED_OUT else parent.bound, number, least, most)
+        bound = max(highs.getInfo().objective_function_value, parent.bound)
+        values = np.array(highs.getSolution().col_value)[self._columns]
+        return _Node(bound, number, least, most, values, highs.getBasis())
+
+
+def _size_mw(programme: Programme) -> Floats:
+    units = programme.problem.units
+    return np.maximum(np.abs(units.minimum_mw), np.abs(units.maximum_mw)).clip(min=1e-6)
+
+
+def _add_counts(programme: Programme) -> tuple[Columns, Floats]:
+    """(size, period): columns for the modules online among the open ones, and their priority."""
+    units, matrix, online = programme.problem.units, programme.matrix, programme.switching.online
+    size_mw = _size_mw(programme)
+    size = np.round(np.log(size_mw.max(axis=1)) / np.log(SIZE_STEP))
+    traits = np.column_stack([size, units.minimum_up_steps, units.injection[:, 0]])
+    _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+    members = 1.0 * (kind == np.arange(len(first))[:, None])
+    several = members @ online.free > 1
+    counts = matrix.columns(0.0, members @ (online.free * units.modules[:, None]) * several)
+    row = np.full(several.shape, -1)
+    row[several] = matrix.rows(0.0, 0.0, row[several].shape)
+    counted = several[kind] & online.free
+    matrix.put(row[several], -1.0, counts[several])
+    matrix.put(row[kind][counted], 1.0, online[counted])
+    return counts, 4 * size_mw[first] + np.median(size_mw)
