@@ -1,6 +1,6 @@
-"""What the workflow costs: python benchmarks/workflow.py [workers] [rerun] [points]
+"""What the workflow costs: python benchmarks/workflow.py [workers] [rerun] [points] [--data DIR]
 
-workers  the same grid on one worker and on two (wall time; needs two idle cores)
+workers  four simulated years on one worker and on two (wall time; needs two idle cores)
 rerun    the quickstart, and then again with nothing to do (wall time)
 points   planning, running and collecting 1,000 and 10,000 cheap points (CPU time)
 """
@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import psutil
 import xarray as xr
 
 from ucsim.results import open_results, quantity, write_results
@@ -23,6 +24,8 @@ from ucsim.workflow import Context, Job
 from ucsim.workflow.execute import execute
 from ucsim.workflow.folder import Folder
 from ucsim.workflow.profile import Profile
+
+FOUR_YEARS = "{gas_price: [4, 8], wind_gw: [20], storage_gw: [0, 4]}"
 
 
 def timed_run(study: str, out: Path, *arguments: str) -> float:
@@ -36,18 +39,28 @@ def timed_run(study: str, out: Path, *arguments: str) -> float:
 
 
 def workers(folder: Path, options: argparse.Namespace) -> None:
-    changes = [word for change in options.set for word in ("--set", change)]
+    study = "ercot" if options.data else "quickstart"
+    changes = ["--set", f"grid={FOUR_YEARS}", "--set", f"data={options.data or '.'}"]
     # Compiles the kernels, which would otherwise count against the first run alone.
-    timed_run(options.study, folder / "warm", "--jobs", "1")
-    one, two = (timed_run(options.study, folder / n, "--jobs", n, *changes) for n in "12")
-    first, second = (open_results(folder / n) for n in "12")
+    timed_run(study, folder / "warm", "--jobs", "1", *changes, "--set", "days=1")
+    seconds, stolen = {}, {}
+    for jobs in "12":
+        before = getattr(psutil.cpu_times(), "steal", 0)
+        seconds[jobs] = timed_run(study, folder / jobs, "--jobs", jobs, *changes, "--set=days=365")
+        stolen[jobs] = getattr(psutil.cpu_times(), "steal", 0) - before
+    first, second = (open_results(folder / jobs) for jobs in "12")
+    for jobs, results in zip("12", (first, second), strict=True):
+        print(
+            f"--jobs {jobs}: {seconds[jobs]:.0f} s, {results['solve_seconds'].mean():.0f} s of "
+            f"solving a year; a virtual machine's host withheld {stolen[jobs]:.0f} core-seconds"
+        )
     clocks = [name for name in first.data_vars if "seconds" in str(name)]
     xr.testing.assert_identical(first.drop_vars(clocks), second.drop_vars(clocks))
-    print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast, same results")
+    print(f"two workers are {seconds['1'] / seconds['2']:.2f} times as fast, with the same results")
 
 
 def rerun(folder: Path, options: argparse.Namespace) -> None:
-    first, again = (timed_run(options.study, folder) for _ in range(2))
+    first, again = (timed_run("quickstart", folder) for _ in range(2))
     print(f"first run {first:.1f} s, with nothing to do {again:.2f} s: {again / first:.1%}")
 
 
@@ -103,12 +116,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("measures", nargs="*", help="all three by default")
-    parser.add_argument("--study", default="quickstart", help="a study file or bundled study")
-    parser.add_argument(
-        "--set", action="append", help="changes the study for `workers`; days=365 by default"
-    )
+    parser.add_argument("--data", type=Path, help="the real data; without it, the synthetic system")
     options = parser.parse_args()
-    options.set = options.set or ["days=365"]
     if unknown := set(options.measures) - set(measures):
         parser.error(f"no such measure: {unknown.pop()}")
     for name in options.measures or measures:

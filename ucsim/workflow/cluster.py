@@ -32,6 +32,10 @@ _CONFIG = {
     "distributed.admin.large-graph-warning-threshold": "2GB",
     "distributed.worker.profile.enabled": False,
     "distributed.diagnostics.computations.nframes": 0,
+    # Every core has a solver on it, and dask's housekeeping would take a twentieth of their time.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.scheduler.work-stealing-interval": "1s",
 }
 
 

@@ -24,6 +24,8 @@ class Context(Generic[SettingsT]):
     """The results of the jobs that it needs."""
     advance: Callable[[int], None] = lambda work: None
     """Reports that so much more of the job's `work` is done."""
+    keys: Mapping[str, str] = field(default_factory=dict)
+    """What each of `needs` is known by, for a worker that keeps what it has made of one."""
 
 
 @dataclass(frozen=True, eq=False)

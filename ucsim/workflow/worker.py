@@ -114,7 +114,9 @@ def _compute(
         if not path.exists():
             with atomic(path, durable=False) as partial:
                 partial.write_bytes(contents[order.files[name]])
-    context = Context(job.settings, files, needs, lambda work: advance(order.key, work))
+    context = Context(
+        job.settings, files, needs, lambda work: advance(order.key, work), order.needs
+    )
     try:
         return job.function(context)
     except InfeasibleError as error:

@@ -16,8 +16,8 @@ from ucsim.market.rolling import Run, days_ahead, roll
 from ucsim.market.solved import reserve_prices_by_bus
 from ucsim.market.translate import local_days
 from ucsim.results import quantity
+from ucsim.studies.market.network import needed_network
 from ucsim.studies.market.stowage import stow, unstow
-from ucsim.system.files import from_dataset
 from ucsim.system.rules import PRODUCTS
 from ucsim.workflow import Context
 
@@ -35,7 +35,7 @@ class Month(Options):
 
 
 def month_step(context: Context[Month]) -> xr.Dataset:
-    month, network = context.settings, from_dataset(context.needs["network"])
+    month, network = context.settings, needed_network(context)
     state = unstow(State, context.needs["before"]) if "before" in context.needs else None
     run, times = solve_month(network, month, context.advance, state)
     kept = stow(run.state) | (stow(run.schedule) | stow(run.prices) if month.keep_schedules else {})

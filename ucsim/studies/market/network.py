@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pypsa
@@ -16,7 +17,7 @@ from ucsim.market.translate import market_rules
 from ucsim.storage.plant import Plant
 from ucsim.studies.market.settings import Inputs
 from ucsim.system.behaviour import Behaviour
-from ucsim.system.files import read_network
+from ucsim.system.files import from_dataset, read_network
 from ucsim.system.fleet import check_fleet, in_service, read_fleet
 from ucsim.system.future import displace, expand, grow_load
 from ucsim.system.network import NOTES_KEY, market_network
@@ -27,6 +28,7 @@ DEFAULT_GAS_PRICE = 4.0
 SYNTHETIC_YEAR = 2021
 NETWORK_FILE = "network/"
 """Begins the name of each of a job's files that is part of the user's network."""
+_last_network: dict[str | None, pypsa.Network] = {}
 
 
 class Recipe(Inputs):
@@ -44,6 +46,16 @@ class Recipe(Inputs):
 def network_step(context: Context[Recipe]) -> xr.Dataset:
     network, notes = build_network(context.settings, context.files)
     return network.export_to_netcdf().assign_attrs(notes="\n".join(notes))
+
+
+def needed_network(context: Context[Any]) -> pypsa.Network:
+    """The result of `network_step`, which must not be changed. A worker takes a point's months one
+    after another, so it keeps the last network: PyPSA needs half a second to import one."""
+    key = context.keys.get("network")
+    if key is None or key not in _last_network:
+        _last_network.clear()
+        _last_network[key] = from_dataset(context.needs["network"])
+    return _last_network[key]
 
 
 def build_network(

@@ -20,10 +20,11 @@ from ucsim.studies.market.stowage import unstow
 from ucsim.system.files import from_dataset, network_bytes
 
 
-def kept_schedules(network: pypsa.Network, months: list[xr.Dataset], times: pd.Index) -> xr.Dataset:
+def kept_schedules(unsolved: xr.Dataset, months: list[xr.Dataset], times: pd.Index) -> xr.Dataset:
     """Status and output by generator, and the solved network's file; nothing if none was kept."""
     if "Schedule.online" not in months[0]:
         return xr.Dataset()
+    network = from_dataset(unsolved)
     schedule = join([unstow(Schedule, month) for month in months])
     prices = join([unstow(Prices, month) for month in months])
     problem = translate(network, network.snapshots.get_indexer(times))

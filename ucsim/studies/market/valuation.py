@@ -9,12 +9,11 @@ import xarray as xr
 from ucsim.market.translate import market_rules
 from ucsim.results import quantity
 from ucsim.storage.plant import Plant
-from ucsim.studies.market.network import fuel_price_at, storage_bus
+from ucsim.studies.market.network import fuel_price_at, needed_network, storage_bus
 from ucsim.studies.market.observed import compare, read_observed
 from ucsim.studies.market.profit import PRODUCTS, yearly_profit
 from ucsim.studies.market.schedules import kept_schedules
 from ucsim.studies.market.settings import Comparison
-from ucsim.system.files import from_dataset
 from ucsim.workflow import Context
 
 
@@ -25,7 +24,7 @@ class Valuation(Comparison):
 
 
 def valuation_step(context: Context[Valuation]) -> xr.Dataset:
-    settings, network = context.settings, from_dataset(context.needs["network"])
+    settings, network = context.settings, needed_network(context)
     months = [result for name, result in sorted(context.needs.items()) if name != "network"]
     zone, bus = market_rules(network).timezone, storage_bus(network, settings.storage_bus)
     market = _joined(months, zone)
@@ -93,7 +92,7 @@ def valuation_step(context: Context[Valuation]) -> xr.Dataset:
         observed = read_observed(settings, context.files, times.tz_localize("UTC").tz_convert(zone))
         result = result.assign(compare(settings, settings.plant, prices, observed))
         notes += observed.attrs["notes"]
-    result = result.merge(kept_schedules(network, months, times))
+    result = result.merge(kept_schedules(context.needs["network"], months, times))
     for name, variable in result.data_vars.items():
         if "time" in variable.dims:
             result[name] = variable.astype(np.float32)
