@@ -88,12 +88,20 @@ def test_lines_without_reactance_are_handed_to_the_reference():
     assert solved.objective == pytest.approx(30 * 10 + 20 * 40)
 
 
-def test_a_network_that_pypsa_has_solved_in_a_process_that_used_more_threads():
+@pytest.mark.parametrize("engine", ["fast", "reference"])
+def test_a_process_in_which_highs_uses_more_threads_before_and_after(engine):
     network = one_bus([50])
     network.add("Generator", "unit", bus="bus", p_nom=100, marginal_cost=10, committable=True)
-    cost = stock_pypsa(network)
     highspy.Highs.resetGlobalScheduler(True)
     other = highspy.Highs()
     other.setOptionValue("threads", 2)
     other.run()
-    assert solve(network).objective == cost == 500
+    assert solve(network, engine).objective == 500
+    assert other.run() == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+def test_a_network_that_pypsa_has_solved():
+    network = one_bus([50])
+    network.add("Generator", "unit", bus="bus", p_nom=100, marginal_cost=10)
+    assert stock_pypsa(network) == solve(network).objective == 500

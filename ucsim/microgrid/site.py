@@ -15,7 +15,7 @@ from ucsim.finance import HOURS_PER_YEAR
 from ucsim.inputs import SeriesFile, join_series
 from ucsim.microgrid.synthetic import SyntheticLoad, SyntheticTemperature, synthetic_year
 from ucsim.microgrid.temperature import ZERO_CELSIUS_K, TemperatureUnit, to_celsius
-from ucsim.settings import Settings
+from ucsim.settings import Settings, under
 from ucsim.wind import WindSource
 
 MAX_STEPS = 2_000_000
@@ -59,7 +59,7 @@ class Weather(Settings):
 
     def files(self, data: Path) -> dict[str, Path]:
         """The files that it names, for a job's `files` and for `read`."""
-        named = {"temperature": data / self.temperature.file} if self.temperature else {}
+        named = {"temperature": under(data, self.temperature.file)} if self.temperature else {}
         return named | self.wind.files(data)
 
     def read(self, files: Mapping[str, Path]) -> Site:
@@ -116,7 +116,7 @@ class WeatherAndLoad(Weather):
 
     def files(self, data: Path) -> dict[str, Path]:
         """The files that it names, for a job's `files` and for `read`."""
-        return ({"load": data / self.load.file} if self.load else {}) | super().files(data)
+        return ({"load": under(data, self.load.file)} if self.load else {}) | super().files(data)
 
     def _measured(self, files: Mapping[str, Path], year: pd.DatetimeIndex) -> dict[str, pd.Series]:
         if not self.load:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from ucsim.errors import InputError
 from ucsim.finance import HOURS_PER_YEAR
 from ucsim.inputs import SeriesFile
+from ucsim.settings import under
 from ucsim.wind import WindSource
 from ucsim.wind.markov import markov_year
 
@@ -36,7 +37,7 @@ class WindFarm(WindSource):
         return self
 
     def files(self, data: Path) -> dict[str, Path]:
-        return {"wind_power": data / self.power.file} if self.power else super().files(data)
+        return {"wind_power": under(data, self.power.file)} if self.power else super().files(data)
 
     def output_mw(
         self, files: Mapping[str, Path], index: pd.DatetimeIndex = SYNTHETIC_YEAR

@@ -2,6 +2,7 @@
 
 from ucsim.settings.changes import override, parse_assignments, spell_out, value_at
 from ucsim.settings.model import Settings, SettingsT, parse, part
+from ucsim.settings.paths import under, versions
 from ucsim.settings.yaml_text import load_yaml
 
 __all__ = [
@@ -13,5 +14,7 @@ __all__ = [
     "parse_assignments",
     "part",
     "spell_out",
+    "under",
     "value_at",
+    "versions",
 ]

@@ -8,6 +8,7 @@ from pydantic import Field, create_model, field_validator, model_serializer, mod
 
 from ucsim.errors import InputError, suggest
 from ucsim.settings.model import Settings, SettingsT, parse
+from ucsim.settings.paths import under
 from ucsim.settings.yaml_text import load_yaml
 
 
@@ -70,7 +71,7 @@ class Choice(Settings, Generic[SettingsT]):
         """The preset, changed by the file under `data`, then by these settings."""
         given, source, presets = self.model_dump(), self.noun, self.presets()
         if "file" in given:
-            source = str(data / Path(given.pop("file")).expanduser())
+            source = str(under(data, given.pop("file")))
             written = parse(type(self), load_yaml(Path(source)), source).model_dump()
             if "file" in written:
                 cause = f"a {self.noun} file names another"

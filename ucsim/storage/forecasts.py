@@ -1,22 +1,13 @@
 """Price forecasts with a chosen error."""
 
-from itertools import accumulate
-
 import numpy as np
 import pandas as pd
 
+from ucsim.noise import autoregressive
 from ucsim.storage.prices import step_hours
 
 VARIANCE_PER_SQUARED_PERCENT = 0.00016
 """Equation 4.33 of "A Grid-Level Assessment of Compressed Air Energy Storage in ERCOT"."""
-
-
-def autoregressive(random: np.random.Generator, count: int, autocorrelation: float) -> np.ndarray:
-    """A stationary first-order autoregressive series with mean 0 and variance 1."""
-    shocks = random.standard_normal(count)
-    shocks[1:] *= np.sqrt(1 - autocorrelation**2)
-    series = accumulate(shocks.tolist(), lambda last, shock: autocorrelation * last + shock)
-    return np.fromiter(series, float, count)
 
 
 def noisy_forecast(

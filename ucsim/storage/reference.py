@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.errors import SolveError
+from ucsim.highs import has_solution, new_solver, run
 from ucsim.storage.plant import Plant
 from ucsim.storage.prices import RESERVES, Margins
 from ucsim.storage.schedule import Solution
@@ -74,8 +75,8 @@ def _add_machine(
     on = model.add_variables(coords=[periods], name=f"{name}_on", binary=True)
     start = variable("start", 1.0)
     model.add_constraints(start >= on - _earlier(on, 1), name=f"{name}_starts")
-    run = min(plant.minimum_run_periods(net.step_hours), len(net.index))
-    recent_starts = sum((_earlier(start, lag) for lag in range(1, run)), start.to_linexpr())
+    shortest = min(plant.minimum_run_periods(net.step_hours), len(net.index))
+    recent_starts = sum((_earlier(start, lag) for lag in range(1, shortest)), start.to_linexpr())
     model.add_constraints(recent_starts <= on, name=f"{name}_minimum_run")
 
     awards = {}
@@ -154,26 +155,17 @@ def solve(
     HiGHS is driven directly: through linopy it prints a banner on standard output, and a
     time-out with no solution is reported as success.
     """
-    highs = highspy.Highs()
-    options = {"output_flag": False, "mip_rel_gap": gap, "mip_feasibility_tolerance": 1e-8}
-    options |= {"threads": 1, "time_limit": float(time_limit_seconds or highspy.kHighsInf)}
-    for option, value in options.items():
-        if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
-            raise SolveError(f"HiGHS refused the option {option} = {value}.")
+    seconds = float(time_limit_seconds or highspy.kHighsInf)
+    highs = new_solver(mip_rel_gap=gap, mip_feasibility_tolerance=1e-8, time_limit=seconds)
     _load(highs, milp.matrices)
     if fixed_on is not None:
         held = ~np.isnan(fixed_on)
         highs.changeColsBounds(held.sum(), milp.on_columns[held], fixed_on[held], fixed_on[held])
-    # HiGHS refuses to run if another solve in this process chose another number of threads.
-    highspy.Highs.resetGlobalScheduler(True)
-    outcome = highs.run()
-    highspy.Highs.resetGlobalScheduler(True)
-    if outcome == highspy.HighsStatus.kError:
+    if run(highs) == highspy.HighsStatus.kError:
         raise SolveError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}.")
-    info = highs.getInfo()
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+    if not has_solution(highs):
         return None
-    values = np.array(highs.getSolution().col_value)
+    info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
     on, power = values[milp.on_columns].round(), values[milp.power_columns]
     return Solution(on, power, info.objective_function_value, info.mip_dual_bound)
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ucsim.report import Section, figure, format_cell
+from ucsim.report import Section
 from ucsim.results import grid_axes, records
-
-MOST_LINES = 16
+from ucsim.studies.wording import along_longest_axis, describe
 
 
 def cheapest_point(results: xr.Dataset, cost: str) -> tuple[xr.Dataset, str]:
@@ -21,7 +20,7 @@ def cheapest_point(results: xr.Dataset, cost: str) -> tuple[xr.Dataset, str]:
     point = results.isel(ranks.argmin(axes)) if axes else results
     if ranks.size == 1:
         return point, ""
-    where = ", ".join(f"{axis} = {format_cell(point[axis].item())}" for axis in axes)
+    where = describe({axis: point[axis].item() for axis in axes})
     return point, f" That is the cheapest of {ranks.size:,} grid points, at {where}."
 
 
@@ -53,18 +52,10 @@ def _in_millions(variable: xr.DataArray) -> xr.DataArray:
 
 def grid_sections(results: xr.Dataset, names: Sequence[str]) -> list[Section]:
     """Every grid point's scalars, with the first of them drawn along the longest axis."""
-    axes = grid_axes(results)
     if results.point_status.size == 1:
         return []
     results = results[list(names)].assign({name: _in_millions(results[name]) for name in names})
-    rows = pd.DataFrame(records(results))
-    along = max(axes, key=results.sizes.__getitem__)
-    others = [axis for axis in axes if axis != along]
-    drawn = figure(along, heading(results[names[0]]))
-    lines = list(rows.groupby(others, sort=False)) if others else [((), rows)]
-    for values, line in lines[:MOST_LINES]:
-        name = ", ".join(f"{axis} = {value}" for axis, value in zip(others, values, strict=True))
-        drawn.add_scatter(x=line[along], y=line[names[0]], name=name, mode="lines+markers")
-    text = f"The figure has the first {MOST_LINES} lines." if len(lines) > MOST_LINES else ""
-    shown = rows.rename(columns={name: heading(results[name]) for name in names})
+    drawn, text = along_longest_axis(results, names[0], heading(results[names[0]]))
+    headings = {name: heading(results[name]) for name in names}
+    shown = pd.DataFrame(records(results)).rename(columns=headings)
     return [Section("Across the grid", text, shown, drawn)]

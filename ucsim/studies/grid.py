@@ -1,7 +1,6 @@
 """From a study's text and the user's changes to the settings of each grid point."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ucsim.errors import InputError
-from ucsim.settings import override, parse, spell_out, value_at
+from ucsim.settings import override, parse, spell_out, under, value_at
 from ucsim.studies.kind import Kind, Study, find_kind
 
 MAX_POINTS = 100_000
@@ -57,8 +56,7 @@ def expand(path: Path, written: Mapping[str, Any], changes: Mapping[str, Any]) -
     except InputError:
         # A required setting may be given by its axis alone.
         study = parse(kind.settings, override(given, first) | {"grid": axes}, path)
-    data = os.path.expanduser(study.data)  # noqa: PTH111 (Path's own raises for an unknown user)
-    folder = (Path() if "data" in changes else path.parent) / data
+    folder = under(Path() if "data" in changes else path.parent, study.data)
     places = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
     return Grid(kind, study, folder, [(_label(where), at(where, data=folder)) for where in places])
 

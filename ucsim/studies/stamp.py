@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ucsim.bundled import bundled
+from ucsim.settings import under
 from ucsim.workflow.folder import Folder, file_digest
 
 _KEY = "finished"
@@ -44,7 +45,7 @@ def named_paths(settings: Any, data: Path) -> Iterator[Path]:
         for inner in settings.values() if isinstance(settings, Mapping) else settings:
             yield from named_paths(inner, data)
     elif isinstance(settings, str) and settings not in ("", "."):
-        yield data / settings
+        yield under(data, settings)
 
 
 def record(folder: Folder, request: str, files: Mapping[str, str], summary: list[str]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ucsim.noise import autoregressive
 from ucsim.settings import Settings
-from ucsim.storage.forecasts import autoregressive
 
 TIMEZONE = "Etc/GMT+6"
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
-from ucsim.settings import Settings
+from ucsim.settings import Settings, under
 from ucsim.wind.curve import GenericTurbine, PowerCurve
 from ucsim.wind.shear import speed_at_height
 from ucsim.wind.synthetic import SyntheticWind
@@ -49,7 +49,7 @@ class WindSource(Settings):
     def files(self, data: Path) -> dict[str, Path]:
         """The files that it names, for a job's `files` and for the methods below."""
         names = {"wind_speed": self.speed and self.speed.file, "power_curve": self.power_curve}
-        return {key: data / name for key, name in names.items() if isinstance(name, str)}
+        return {key: under(data, name) for key, name in names.items() if isinstance(name, str)}
 
     def curve(self, files: Mapping[str, Path]) -> PowerCurve:
         """The user's power curve, or else the generic one."""

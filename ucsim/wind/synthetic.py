@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ucsim.noise import autoregressive
 from ucsim.settings import Settings
 
 
@@ -35,10 +36,7 @@ def red_noise(index: pd.DatetimeIndex, persistence_hours: float, seed: int) -> n
     """Standard normal values whose correlation decays exponentially with their distance."""
     step_hours = (index[1] - index[0]) / pd.Timedelta(hours=1)
     memory = np.exp(-step_hours / persistence_hours)
-    shocks = np.random.default_rng(seed).standard_normal(len(index))
-    shocks[1:] *= np.sqrt((1 + memory) / (1 - memory))
-    # An exponential moving average is this autoregression, and loads faster than scipy.signal.
-    return pd.Series(shocks).ewm(alpha=1 - memory, adjust=False).mean().to_numpy()
+    return autoregressive(np.random.default_rng(seed), len(index), memory)
 
 
 def winter(index: pd.DatetimeIndex) -> np.ndarray:

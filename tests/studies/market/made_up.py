@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.results import Gap, collect, quantity
+from ucsim.storage.prices import PRODUCTS
 from ucsim.studies.axes import labelled_axes
 from ucsim.studies.grid import expand
-from ucsim.studies.market.profit import PRODUCTS
 
 ZONE = "America/Chicago"
 SHARES = np.array([0.5, 0.2, 0.1, 0.15, 0.05])

@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 
 from ucsim.errors import SolveError
+from ucsim.highs import has_solution, run
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.dual import Relaxation
 from ucsim.market.fast.grid import GridRows
-from ucsim.market.fast.matrix import run
 from ucsim.market.fast.programme import Programme
 from ucsim.market.fast.strengthen import follow_ramps, require_capacity
 from ucsim.market.problem import Flags, Integers, Problem
@@ -65,7 +65,7 @@ def branch(
     bound = info.mip_dual_bound
     if not online.free.any():  # HiGHS took it for an LP
         bound = info.objective_function_value if status in _FINISHED else -np.inf
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+    if not has_solution(highs):
         return None, bound
     values = np.array(highs.getSolution().col_value)
     programme.lines.watch_overloads(programme.export.value(values))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ucsim.errors import SolveError
+from ucsim.market.failures import NO_SCHEDULE
 from ucsim.market.fast.branch import branch, open_programme
 from ucsim.market.fast.commit import Committer
 from ucsim.market.fast.fleet import Fleet
@@ -16,7 +17,6 @@ from ucsim.market.fast.pricing import Priced, relaxation
 from ucsim.market.fast.progress import Progress
 from ucsim.market.fast.tree import Tree
 from ucsim.market.fast.twins import Twins
-from ucsim.market.highs import NO_SCHEDULE
 from ucsim.market.problem import Flags
 
 SOLVES_A_ROUND = 100

@@ -6,10 +6,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ucsim.highs import run
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.fleet import Demand
 from ucsim.market.fast.grid import GridRows
-from ucsim.market.fast.matrix import run
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.programme import Programme
 from ucsim.market.problem import Floats, Integers, Problem, Schedule

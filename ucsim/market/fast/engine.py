@@ -9,6 +9,7 @@
 """
 
 from ucsim.errors import SolveError
+from ucsim.market.failures import NO_SCHEDULE, out_of_time
 from ucsim.market.fast.closing import close_gap
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
@@ -17,7 +18,6 @@ from ucsim.market.fast.grid import UnsuitedError
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.progress import FIRST_CLIMB, HULL_CLIMB, Progress
 from ucsim.market.fast.reach import within_reach
-from ucsim.market.highs import NO_SCHEDULE, out_of_time
 from ucsim.market.options import Options
 from ucsim.market.penalties import penalised
 from ucsim.market.problem import Prices, Problem, Solution

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ucsim.errors import SolveError
+from ucsim.highs import new_solver
 from ucsim.market.problem import Flags, Floats, Integers
 
 INF = np.inf
@@ -110,8 +111,7 @@ class Matrix:
         integrality = np.zeros(self.width, np.int32)
         if whole_numbers is not None:
             integrality[whole_numbers] = 1
-        highs: Any = highspy.Highs()
-        set_options(highs, output_flag=False, threads=1, **options)
+        highs: Any = new_solver(**options)
         status = highs.passModel(
             *(self.width, self.height, matrix.nnz, 1, 1, self.offset, cost, least, most),
             *(row_least, row_most, matrix.indptr, matrix.indices, matrix.data, integrality),
@@ -121,16 +121,3 @@ class Matrix:
                 "HiGHS refused the model. Look for extremely large costs or capacities"
             )
         return highs
-
-
-def run(highs: highspy.Highs) -> None:
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses to run if an earlier solve in this thread chose another number of threads.
-        highspy.Highs.resetGlobalScheduler(True)
-        highs.run()
-
-
-def set_options(highs: highspy.Highs, **options: Any) -> None:
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolveError(f"this version of HiGHS refuses the option {name}={value}")

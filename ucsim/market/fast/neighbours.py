@@ -69,6 +69,6 @@ class Neighbourhoods:
             mip_pscost_minreliable=0,
             mip_find_analytic_centre=False,
         )
-        if online is not None and not np.array_equal(online, start):
+        if online is not None and (start is None or (online != start).any()):
             progress.dispatch(self._twins.shared_out(online))
         return progress.best is not before

@@ -13,7 +13,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ucsim.market.fast.matrix import Columns, run, set_options
+from ucsim.highs import run, set_options
+from ucsim.market.fast.matrix import Columns
 from ucsim.market.fast.programme import Programme
 from ucsim.market.problem import Floats
 

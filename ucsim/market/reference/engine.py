@@ -8,7 +8,8 @@ import numpy as np
 from linopy import Model
 
 from ucsim.errors import InputError, SolveError, suggest
-from ucsim.market.highs import NO_SCHEDULE, no_banner, out_of_time
+from ucsim.highs import no_banner, own_threads
+from ucsim.market.failures import NO_SCHEDULE, out_of_time
 from ucsim.market.limits import ramps
 from ucsim.market.options import Options
 from ucsim.market.problem import Floats, Prices, Problem, Schedule, Solution
@@ -82,7 +83,7 @@ def _run(model: Model, options: Options) -> float:
     )
     if options.solver == "highs":
         settings |= {"io_api": "direct", "output_flag": False, "threads": 1}
-    with no_banner():
+    with no_banner(), own_threads():
         _, condition = model.solve(options.solver, progress=False, **settings)
     solver: Any = model.solver
     bound = solver.report.dual_bound if solver.report else None

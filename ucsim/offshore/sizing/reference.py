@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.errors import SolveError
+from ucsim.highs import no_banner, own_threads
 from ucsim.offshore.sizing.settings import Store
 from ucsim.offshore.sizing.store import Size, UnitCosts
 
@@ -48,15 +49,16 @@ def cheapest_store_by_milp(
     model.add_constraints(step_hours * sent_mw.sum() >= target_mwh, name="target")
     model.add_objective(costs.piston * pistons + costs.reservoir * reservoirs + costs.site * site)
 
-    _, condition = model.solve(
-        "highs",
-        io_api="direct",
-        progress=False,
-        output_flag=False,
-        mip_rel_gap=0.0,
-        threads=1,
-        time_limit=time_limit_seconds,
-    )
+    with no_banner(), own_threads():
+        _, condition = model.solve(
+            "highs",
+            io_api="direct",
+            progress=False,
+            output_flag=False,
+            mip_rel_gap=0.0,
+            threads=1,
+            time_limit=time_limit_seconds,
+        )
     if condition == "infeasible":
         return None
     if condition != "optimal":

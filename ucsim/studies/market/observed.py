@@ -11,7 +11,8 @@ from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile, read_reserve_prices, read_series
 from ucsim.results import quantity
 from ucsim.storage.plant import Plant
-from ucsim.studies.market.profit import PRODUCTS, yearly_profit
+from ucsim.storage.prices import PRODUCTS
+from ucsim.studies.market.profit import yearly_profit
 from ucsim.studies.market.settings import Comparison
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)

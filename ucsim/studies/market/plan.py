@@ -14,7 +14,7 @@ from ucsim.inputs import SeriesFile
 from ucsim.market.plants import refuse_price_taker_only
 from ucsim.market.rolling import days_ahead
 from ucsim.market.translate import market_rules
-from ucsim.settings import part
+from ucsim.settings import part, under, versions
 from ucsim.storage.plant import Plant
 from ucsim.studies.market.month import Month, month_step
 from ucsim.studies.market.network import (
@@ -41,7 +41,7 @@ def input_files(study: MarketStudy, *settings: str) -> dict[str, Path]:
     """The paths of those of `settings` that name a file."""
     named = {name: getattr(study, name) for name in settings}
     named = {name: v.file if isinstance(v, SeriesFile) else v for name, v in named.items()}
-    return {name: study.data / file for name, file in named.items() if isinstance(file, str)}
+    return {name: under(study.data, file) for name, file in named.items() if isinstance(file, str)}
 
 
 def recipe_of(study: MarketStudy) -> tuple[Recipe, dict[str, Path]]:
@@ -49,7 +49,7 @@ def recipe_of(study: MarketStudy) -> tuple[Recipe, dict[str, Path]]:
     plant = study.plant.resolve(study.data) if study.storage_gw else None
     files = input_files(study, "fleet", "load_wind", "solar", "gas_price")
     if study.network:
-        path = study.data / study.network
+        path = under(study.data, study.network)
         if not (parts := network_files(path)):
             read_network(path)  # says what is missing
         files |= {NETWORK_FILE + name: file for name, file in parts.items()}
@@ -59,9 +59,10 @@ def recipe_of(study: MarketStudy) -> tuple[Recipe, dict[str, Path]]:
 def _local_times(study: MarketStudy) -> pd.DatetimeIndex:
     """The local time of each snapshot. Reading the input for it checks the input."""
     recipe, files = recipe_of(study)
-    versions = tuple(path.stat().st_mtime_ns if path.exists() else 0 for path in files.values())
     plant = study.plant.resolve(study.data).model_dump_json()
-    return _checked_times(recipe.model_dump_json(), plant, tuple(files.items()), versions)
+    return _checked_times(
+        recipe.model_dump_json(), plant, tuple(files.items()), versions(files.values())
+    )
 
 
 @lru_cache(maxsize=256)
@@ -69,7 +70,7 @@ def _checked_times(
     recipe_json: str,
     plant_json: str,
     paths: tuple[tuple[str, Path], ...],
-    versions: tuple[int, ...],
+    _versions: object,
 ) -> pd.DatetimeIndex:
     recipe, files = Recipe.model_validate_json(recipe_json), dict(paths)
     if recipe.plant:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ucsim.finance import HOURS_PER_YEAR
 from ucsim.storage import Plant, dispatch
-from ucsim.system import rules
+from ucsim.storage.prices import PRODUCTS
 
-PRODUCTS = ("energy", *rules.PRODUCTS)
-YEAR = pd.Timedelta(hours=8760)
+YEAR = pd.Timedelta(hours=HOURS_PER_YEAR)
 
 
 def yearly_profit(plant: Plant, prices: pd.DataFrame) -> pd.Series:

@@ -9,9 +9,10 @@ import xarray as xr
 from ucsim.market.translate import market_rules
 from ucsim.results import quantity
 from ucsim.storage.plant import Plant
+from ucsim.storage.prices import PRODUCTS
 from ucsim.studies.market.network import fuel_price_at, needed_network, storage_bus
 from ucsim.studies.market.observed import compare, read_observed
-from ucsim.studies.market.profit import PRODUCTS, yearly_profit
+from ucsim.studies.market.profit import yearly_profit
 from ucsim.studies.market.schedules import kept_schedules
 from ucsim.studies.market.settings import Comparison
 from ucsim.workflow import Context

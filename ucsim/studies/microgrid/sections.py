@@ -12,6 +12,7 @@ from ucsim.microgrid.temperature import ZERO_CELSIUS_K
 from ucsim.report import PALETTE, Section, figure
 from ucsim.studies.kind import Study
 from ucsim.studies.microgrid.sizing import SIZE_AXES, comparable, ranked, solved_points
+from ucsim.studies.wording import describe
 
 BLUE, ORANGE, GREEN, RED, _, SKY, _, BLACK = PALETTE
 GREY = "#999999"
@@ -53,7 +54,7 @@ def notices(study: Study, best: pd.Series) -> list[str]:
     """What a reader should know of the best size before trusting it."""
     found = []
     if others := [axis for axis in study.grid if axis not in SIZE_AXES]:
-        held = ", ".join(f"{axis} = {best[axis]}" for axis in others)
+        held = describe({axis: best[axis] for axis in others})
         found.append(f"The answer, the maps and the details are for {held}.")
     if best["frost_heat_mwh_per_year"] > 0.05 * best["discharged_mwh_per_year"]:
         found.append(

@@ -11,7 +11,6 @@ import xarray as xr
 from pydantic import Field
 
 from ucsim.errors import InputError
-from ucsim.inputs.files.unpack import find_files
 from ucsim.microgrid import (
     AirStore,
     Design,
@@ -21,7 +20,7 @@ from ucsim.microgrid import (
     round_trip_efficiency,
 )
 from ucsim.results import quantity
-from ucsim.settings import Settings, SettingsT, override
+from ucsim.settings import Settings, SettingsT, override, versions
 from ucsim.studies.kind import Study, StudyT
 
 DesignT = TypeVar("DesignT", bound=Design)
@@ -62,9 +61,7 @@ def changed(settings: SettingsT, changes: Mapping[str, Any]) -> SettingsT:
 
 def read_site(weather: Weather, files: Mapping[str, Path]) -> Site:
     """The site, read once in each process: reading takes far longer than simulating a point."""
-    states = [file.stat() for path in files.values() for file in find_files(path)]
-    versions = tuple((state.st_ino, state.st_ctime_ns, state.st_size) for state in states)
-    return _read_site(weather, tuple(files.items()), versions)
+    return _read_site(weather, tuple(files.items()), versions(files.values()))
 
 
 @lru_cache(maxsize=8)

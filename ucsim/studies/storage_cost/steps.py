@@ -11,7 +11,7 @@ from ucsim.offshore.farm import coverage_notes, step_hours
 from ucsim.offshore.storage_cost.tanks import AirTanks, blow_down
 from ucsim.offshore.storage_cost.technology import Levelised, Technology, charging_price, levelise
 from ucsim.results import quantity
-from ucsim.settings import part
+from ucsim.settings import part, under
 from ucsim.studies.storage_cost.settings import CostProblem, CostStudy
 from ucsim.workflow import Context, Job
 
@@ -20,12 +20,14 @@ PRICE = "$/MWh"
 
 def check(study: CostStudy) -> None:
     if study.prices:
-        study.prices.read(study.data / study.prices.file)
+        study.prices.read(under(study.data, study.prices.file))
 
 
 def plan(study: CostStudy) -> Job:
     problem = part(CostProblem, study)
-    files: dict[str, Path] = {"prices": study.data / study.prices.file} if study.prices else {}
+    files: dict[str, Path] = (
+        {"prices": under(study.data, study.prices.file)} if study.prices else {}
+    )
     return Job("cost", compare, problem, files)
 
 

@@ -10,6 +10,7 @@ from ucsim.errors import InputError
 from ucsim.inputs import join_series
 from ucsim.offshore.farm import coverage_notes, step_hours
 from ucsim.results import quantity
+from ucsim.settings import under
 from ucsim.studies.synthetic_prices import synthetic_prices
 from ucsim.studies.underwater_plant.settings import Market
 from ucsim.workflow import Context
@@ -18,7 +19,7 @@ FEWEST_HOURS, MOST_HOURS = 24, 30 * 8784
 
 
 def series_files(market: Market, data: Path) -> dict[str, Path]:
-    prices = {"prices": data / market.prices.file} if market.prices else {}
+    prices = {"prices": under(data, market.prices.file)} if market.prices else {}
     return market.wind.files(data) | prices
 
 

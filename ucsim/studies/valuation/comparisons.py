@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ucsim.report import PALETTE, Section, figure, format_cell
+from ucsim.report import PALETTE, Section, figure
 from ucsim.results import grid_axes, records
 from ucsim.studies.valuation.findings import size_axes
+from ucsim.studies.wording import MOST_SERIES, along_longest_axis, describe, varied
 
-MOST_TRACES = 16
 _SIZE_TITLES = {
     "plant.compressor_ratio": "Compressor (MW per MW of turbine)",
     "plant.storage_hours": "Reservoir (h)",
@@ -24,17 +24,6 @@ _HEADINGS = {
 }
 
 
-def varied_axes(results: xr.Dataset) -> list[str]:
-    """The axes of the grid that have more than one value."""
-    return [axis for axis in grid_axes(results) if results.sizes[axis] > 1]
-
-
-def describe(axes: list[str], values: tuple | list) -> str:
-    """Where in the grid a point or a line is."""
-    pairs = zip(axes, values, strict=True)
-    return ", ".join(f"{axis.rpartition('.')[2]} = {format_cell(value)}" for axis, value in pairs)
-
-
 def is_imperfect(results: xr.Dataset) -> bool:
     """Whether any point earns less than it would with perfect foresight."""
     shortfall = results["perfect_profit_per_kw_year"] - results["profit_per_kw_year"]
@@ -43,25 +32,15 @@ def is_imperfect(results: xr.Dataset) -> bool:
 
 def across_grid(results: xr.Dataset) -> Section:
     """Profit, or the share of it that limited foresight keeps, along the longest axis."""
-    axes, imperfect = varied_axes(results), is_imperfect(results)
+    axes, imperfect = varied(results), is_imperfect(results)
     beside_the_point = "peaker" if imperfect else "perfect"
     names = [name for name in _HEADINGS if name in results and beside_the_point not in name]
     rows = pd.DataFrame(records(results[names]))[[*axes, *names]]
     shown = "percent_of_perfect" if imperfect else "profit_per_kw_year"
-    along = max(axes, key=results.sizes.__getitem__)
-    others = [axis for axis in axes if axis != along]
-    drawn = figure(along, _HEADINGS[shown])
-    lines = list(rows.groupby(others, sort=False)) if others else [((), rows)]
-    for values, line in lines[:MOST_TRACES]:
-        trace = {"x": line[along], "y": line[shown], "name": describe(others, values)}
-        if "percent_of_perfect_deviation" in line:
-            trace["error_y"] = {"array": line["percent_of_perfect_deviation"]}
-        if results[along].dtype.kind in "iuf":
-            drawn.add_scatter(**trace, mode="lines+markers")
-        else:
-            drawn.add_bar(**trace)
+    drawn, text = along_longest_axis(
+        results, shown, _HEADINGS[shown], "percent_of_perfect_deviation"
+    )
     title = "What limited foresight keeps" if imperfect else "Profit across the grid"
-    text = f"The figure shows {MOST_TRACES} of {len(lines)} series." * (len(lines) > MOST_TRACES)
     return Section(title, text, rows.rename(columns=_HEADINGS), drawn)
 
 
@@ -69,12 +48,13 @@ def samples(results: xr.Dataset) -> list[Section]:
     """The spread over noisy forecasts."""
     if "sample" not in results.dims:
         return []
-    axes, shares = varied_axes(results), results["percent_of_perfect_by_sample"]
+    axes, shares = varied(results), results["percent_of_perfect_by_sample"]
     drawn = figure(_HEADINGS["percent_of_perfect"], "")
-    for values in list(product(*(results[axis].values.tolist() for axis in axes)))[:MOST_TRACES]:
-        kept = shares.sel(dict(zip(axes, values, strict=True))).values.ravel()
+    for values in list(product(*(results[axis].values.tolist() for axis in axes)))[:MOST_SERIES]:
+        where = dict(zip(axes, values, strict=True))
+        kept = shares.sel(where).values.ravel()
         if np.isfinite(kept).any():
-            drawn.add_box(x=kept, name=describe(axes, values) or " ", marker_color=PALETTE[0])
+            drawn.add_box(x=kept, name=describe(where) or " ", marker_color=PALETTE[0])
     drawn.update_layout(showlegend=False).update_yaxes(autorange="reversed")
     text = f"Each box holds up to {results.sizes['sample']} forecasts, all paid the actual prices."
     return [Section("Spread over forecasts", text, figure=drawn)]
@@ -102,10 +82,10 @@ def sizing(results: xr.Dataset) -> list[Section]:
     )
     sections = [Section("The best size", text, best_sizes(results))]
     others = [axis for axis in [*grid_axes(results), "capital_case"] if axis not in axes]
-    for values in list(product(*(results[axis].values.tolist() for axis in others)))[:MOST_TRACES]:
+    for values in list(product(*(results[axis].values.tolist() for axis in others)))[:MOST_SERIES]:
         profit = results["long_term_profit_per_kw_year"].sel(dict(zip(others, values, strict=True)))
         if profit.notnull().any():
-            where = describe(others[:-1], values[:-1])
+            where = describe(dict(zip(others[:-1], values, strict=False)))
             title = f"Sizing at {values[-1]} capital costs" + f", {where}" * bool(where)
             sections.append(_sizing_map(title, profit.sortby(axes).transpose(*axes)))
     return sections

@@ -7,11 +7,12 @@ from ucsim.results import grid_axes
 from ucsim.studies.valuation import comparisons, sections
 from ucsim.studies.valuation.findings import size_axes
 from ucsim.studies.valuation.settings import Valuation
+from ucsim.studies.wording import describe, varied
 
 
 def page(study: Valuation, results: xr.Dataset) -> Page:
     """The comparisons that the grid allows, then the best point in detail."""
-    axes, point = comparisons.varied_axes(results), _best_point(results)
+    axes, point = varied(results), _best_point(results)
     parts = []
     if size_axes(results):
         parts += comparisons.sizing(results)
@@ -47,7 +48,7 @@ def _best_point(results: xr.Dataset) -> xr.Dataset:
 
 def answer(results: xr.Dataset) -> str:
     """The findings in a few sentences."""
-    axes, point = comparisons.varied_axes(results), _best_point(results)
+    axes, point = varied(results), _best_point(results)
     text = (
         f"plant earns {_money(point['profit_per_kw_year'])} per kW-year, which supports a project "
         f"cost of {_money(point['supportable_cost_per_kw'], 0)} per kW."
@@ -55,11 +56,11 @@ def answer(results: xr.Dataset) -> str:
     if comparisons.is_imperfect(point) and point["percent_of_perfect"].notnull():
         text += f" That is {float(point['percent_of_perfect']):.1f}% of perfect foresight's profit."
     if "case_setting" in point:
-        varied = point["case_profit_per_kw_year"]
-        text += f" The sensitivities run from {_money(varied.min())} to {_money(varied.max())}."
+        tried = point["case_profit_per_kw_year"]
+        text += f" The sensitivities run from {_money(tried.min())} to {_money(tried.max())}."
     if not axes:
         return f"The {text}"
-    where = comparisons.describe(axes, [point[axis].item() for axis in axes])
+    where = describe({axis: point[axis].item() for axis in axes})
     profits = results["profit_per_kw_year"]
     best = "At low capital costs the best" if size_axes(results) else "The most profitable"
     return (

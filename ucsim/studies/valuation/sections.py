@@ -6,20 +6,16 @@ import xarray as xr
 
 from ucsim.report import PALETTE, Section, figure
 from ucsim.studies.valuation.settings import Investment
+from ucsim.studies.wording import PRODUCT_NAMES
 
 SHOWN_DAYS = 7
-
-
-def product_label(name: str) -> str:
-    """A product's name for people."""
-    return name.replace("non_", "non-").replace("_", " ").capitalize()
 
 
 def profit_table(point: xr.Dataset) -> pd.DataFrame:
     """$/kW, with a row per year and a column per product that earns anything."""
     table = point["profit_per_kw_by_year"].dropna("year", how="all").to_pandas()
     table = table.loc[:, (table != 0).any() | (table.columns == "energy")]
-    table = table.rename(columns=product_label).assign(Total=table.sum(axis=1))
+    table = table.rename(columns=PRODUCT_NAMES).assign(Total=table.sum(axis=1))
     shares = point["share_of_year"].to_series()[table.index]
     table.index = [
         str(year) if share > 0.999 else f"{year} ({365 * share:.3g} days)"
@@ -81,7 +77,7 @@ def investment(point: xr.Dataset, economics: Investment) -> Section:
 
 def commitment(point: xr.Dataset) -> Section:
     """The mean capacity that each machine gives to each product."""
-    table = point["mean_commitment"].to_pandas().rename(index=product_label)
+    table = pd.DataFrame(point["mean_commitment"].to_pandas()).rename(index=PRODUCT_NAMES)
     table = table.rename(columns=lambda machine: f"{machine.capitalize()} (MW)").round(4)
     table = table.rename_axis(index="Product", columns=None).reset_index()
     return Section("Mean commitment", "Capacity given to each product, over all hours.", table)

@@ -1,7 +1,6 @@
 """A grid point's jobs: read the prices, run the plant, appraise it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import xarray as xr
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
-from ucsim.settings import override, parse, part, spell_out
+from ucsim.settings import override, parse, part, spell_out, under, versions
 from ucsim.storage.engines import Solver
 from ucsim.storage.foresight import Foresight, check_engine
 from ucsim.storage.prices import check_prices
@@ -33,19 +32,15 @@ def check(study: Valuation) -> None:
     """Raise `InputError` unless the point and each of its sensitivities can be run."""
     for case in (study, *(case for _, _, case in cases(study))):
         sources, files = sources_of(case)
-        check_against(case, _read_once(sources, tuple(map(_version, files.items()))))
-
-
-def _version(file: tuple[str, Path]) -> tuple[str, Path, int]:
-    with suppress(OSError):
-        return *file, file[1].stat().st_mtime_ns
-    return *file, 0
+        check_against(case, _read_once(sources, tuple(files.items()), versions(files.values())))
 
 
 @lru_cache(maxsize=8)
-def _read_once(sources: Sources, files: tuple[tuple[str, Path, int], ...]) -> xr.Dataset:
+def _read_once(
+    sources: Sources, files: tuple[tuple[str, Path], ...], _versions: object
+) -> xr.Dataset:
     """A grid's points mostly share their prices."""
-    return read_prices(sources, {name: path for name, path, _ in files})
+    return read_prices(sources, dict(files))
 
 
 def check_against(study: Valuation, prices: xr.Dataset) -> None:
@@ -111,7 +106,7 @@ def sources_of(study: Valuation) -> tuple[Sources, dict[str, Path]]:
     """The settings that say where prices come from, and the files that they name."""
     sources = part(Sources, study)
     named = {name: given for name, given in sources if isinstance(given, SeriesFile)}
-    return sources, {name: study.data / Path(g.file).expanduser() for name, g in named.items()}
+    return sources, {name: under(study.data, g.file) for name, g in named.items()}
 
 
 def _adjustments(study: Valuation) -> Adjustments:
@@ -119,6 +114,6 @@ def _adjustments(study: Valuation) -> Adjustments:
     if study.base_year and not study.price_index:
         raise InputError("base_year", "", "there is no price index", "Set price_index too.")
     if isinstance(study.price_index, str):
-        index = read_price_index(study.data / Path(study.price_index).expanduser())
+        index = read_price_index(under(study.data, study.price_index))
         return adjustments.model_copy(update={"price_index": index})
     return adjustments

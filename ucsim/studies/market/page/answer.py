@@ -9,8 +9,9 @@ import xarray as xr
 from ucsim.report import Section
 from ucsim.results.grid import STATUS
 from ucsim.studies.market.findings import required_profit, setting
-from ucsim.studies.market.page.points import describe, point_table, span, varied
+from ucsim.studies.market.page.points import point_table, span
 from ucsim.studies.market.settings import MarketStudy
+from ucsim.studies.wording import describe, varied
 
 DOLLARS = "${:,.0f}"
 _SCARCITY = "economics.scarcity_revenue_per_kw_year"

@@ -7,10 +7,11 @@ import xarray as xr
 from ucsim.report import PALETTE, Section, figure, view
 from ucsim.studies.market.findings import setting
 from ucsim.studies.market.page.drawing import add_duration, compact, crop_spikes, product_names
-from ucsim.studies.market.page.points import each_point, local_times, span, varied
+from ucsim.studies.market.page.points import each_point, local_times, span
 from ucsim.studies.market.page.prices import SHARE, valued_price
 from ucsim.studies.market.page.profit import PROFIT
 from ucsim.studies.market.settings import MarketStudy
+from ucsim.studies.wording import varied
 
 # Each source's prefix in the results, and its colour.
 _SOURCES = {"Modelled": ("", PALETTE[0]), "Observed": ("observed_", PALETTE[1])}

@@ -10,7 +10,8 @@ import xarray as xr
 
 from ucsim.report import PALETTE, Section, figure, view
 from ucsim.studies.market.page.drawing import across_grid, compact
-from ucsim.studies.market.page.points import each_point, local_times, span, varied, zone
+from ucsim.studies.market.page.points import each_point, local_times, span, zone
+from ucsim.studies.wording import varied
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, BLACK = PALETTE
 # From the bottom of the stack to its top. Colours beyond the palette are from Paul Tol's.

@@ -8,23 +8,10 @@ import xarray as xr
 from plotly.colors import sample_colorscale
 
 from ucsim.report import PALETTE, figure, view
-from ucsim.studies.market.page.points import (
-    MOST_LINES,
-    axis_title,
-    describe,
-    is_numeric,
-    split,
-    varied,
-)
+from ucsim.studies.market.page.points import MOST_LINES, split
+from ucsim.studies.wording import PRODUCT_NAMES, axis_title, describe, is_numeric, varied
 
 GREY = "#6b7685"
-PRODUCT_NAMES = {
-    "energy": "Energy",
-    "regulation_up": "Regulation up",
-    "regulation_down": "Regulation down",
-    "spinning": "Spinning reserve",
-    "non_spinning": "Non-spinning reserve",
-}
 _DISTINCT_LINES = 6
 _MOST_PANELS = 4
 _DURATION_STEPS = 200

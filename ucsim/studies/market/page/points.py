@@ -11,18 +11,11 @@ import xarray as xr
 
 from ucsim.results import grid_axes, records
 from ucsim.results.grid import STATUS
+from ucsim.studies.wording import axis_title, describe, is_numeric, varied
 
 MOST_VIEWS = 64
 """With the limits on each figure's samples, this bounds the size of a report."""
 MOST_LINES = 12
-
-# An axis's title, and how one of its values reads.
-_WORDING = {
-    "storage_gw": ("Installed storage (GW)", "storage {} GW"),
-    "gas_price": ("Gas price ($/MMBtu)", "gas ${}/MMBtu"),
-    "wind_gw": ("Installed wind (GW)", "wind {} GW"),
-    "solar_gw": ("Installed solar (GW)", "solar {} GW"),
-}
 
 Named = list[tuple[str, xr.Dataset]]
 
@@ -36,33 +29,6 @@ def simulations(results: xr.Dataset) -> xr.Dataset:
         elif is_numeric(results, axis) and not results.indexes[axis].is_monotonic_increasing:
             results = results.sortby(axis)
     return results
-
-
-def varied(results: xr.Dataset, first: Sequence[str] = ()) -> list[str]:
-    """The axes that have several values: those in `first`, then the others in the grid's order."""
-    axes = [axis for axis in grid_axes(results) if results.sizes.get(axis, 1) > 1]
-    return [axis for axis in dict.fromkeys([*first, *axes]) if axis in axes]
-
-
-def is_numeric(results: xr.Dataset, axis: str) -> bool:
-    return results[axis].dtype.kind in "iuf"
-
-
-def axis_title(results: xr.Dataset, axis: str) -> str:
-    if axis in _WORDING and is_numeric(results, axis):
-        return _WORDING[axis][0]
-    units = results[axis].attrs.get("units", "1")
-    return axis if units == "1" else f"{axis} ({units})"
-
-
-def describe(where: Mapping[str, Any]) -> str:
-    """Values of axes in words: "gas $4/MMBtu, wind 10 GW"."""
-    words = []
-    for axis, value in where.items():
-        text = f"{value:.12g}" if isinstance(value, float) else str(value)
-        is_known = axis in _WORDING and not isinstance(value, str)
-        words.append(_WORDING[axis][1].format(text) if is_known else f"{axis} = {text}")
-    return ", ".join(words)
 
 
 def split(results: xr.Dataset, axes: Sequence[str], most: int = MOST_VIEWS) -> Named:

@@ -10,8 +10,9 @@ import xarray as xr
 from ucsim.report import PALETTE, Section, figure, view
 from ucsim.studies.market.findings import required_profit
 from ucsim.studies.market.page.drawing import across_grid, along_main_axis, product_names
-from ucsim.studies.market.page.points import each_point, span, split, varied
+from ucsim.studies.market.page.points import each_point, span, split
 from ucsim.studies.market.settings import MarketStudy
+from ucsim.studies.wording import varied
 
 PROFIT = "Profit ($/kW-year)"
 _MOST_BUSES_DRAWN = 30

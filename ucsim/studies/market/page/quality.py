@@ -6,8 +6,9 @@ import xarray as xr
 from ucsim.report import Section, figure
 from ucsim.studies.market.findings import setting
 from ucsim.studies.market.page.drawing import GREY, across_grid
-from ucsim.studies.market.page.points import point_table, sample_note, span, varied
+from ucsim.studies.market.page.points import point_table, sample_note, span
 from ucsim.studies.market.settings import MarketStudy
+from ucsim.studies.wording import varied
 
 _GAP_BINS = 25
 _DAYS_IN_YEAR = 365
