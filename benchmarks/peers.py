@@ -4,7 +4,8 @@
 
 `--egret` names an interpreter that has `gridx-egret` and `highspy`. Each solve has a process of its
 own and one core; times are CPU seconds. Stock PyPSA solves an easier problem and gives no prices:
-it gets no reserve, must-run units or start costs by hours off, and one offer a unit.
+it gets no reserve, must-run units or start costs by hours off, and one offer a unit: the chord of
+its curve.
 """
 
 import argparse
@@ -47,8 +48,10 @@ def stock_pypsa(path, limit):
     logging.disable(logging.WARNING)
     network = read_network(path)
     curves = network.c["Generator"].piecewise["marginal_cost"]
-    offers = curves.xs("marginal_cost", level="attribute", axis=1).iloc[1:].mean()
-    network.generators.loc[offers.index, "marginal_cost"] = offers
+    units = translate(network).units
+    chord = units.deployment_cost[:, 0]
+    network.generators["marginal_cost"] = chord
+    network.generators["stand_by_cost"] = units.online_cost[:, 0] - chord * units.minimum_mw[:, 0]
     network.c["Generator"].piecewise["marginal_cost"] = curves.iloc[:0, :0]
     began = time.process_time()
     options = {"mip_rel_gap": GAP, "time_limit": limit, "threads": 1, "output_flag": False}

@@ -3,7 +3,8 @@
 1. Price the rows that tie units together, and climb the dual. Its value is a lower bound.
 2. Round the climb's mean paths to a commitment, and improve it by local search under cuts.
 3. Dispatch it with one small LP. That gives the cost, and the prices.
-4. While the gap is above the target: add cuts at the LP's duals, climb further, search harder.
+4. While the gap is above the target: add cuts at the LP's duals, climb further, search harder,
+   and dive if many ramps bind.
 5. Last, rule out every status that the bound shows to be too dear, and branch on the rest: see
    `closing`.
 """
@@ -14,6 +15,7 @@ from ucsim.market.fast.closing import close_gap
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
 from ucsim.market.fast.dispatch import with_margins
+from ucsim.market.fast.dive import dive, ramps_bind
 from ucsim.market.fast.grid import UnsuitedError
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.progress import FIRST_CLIMB, HULL_CLIMB, Progress
@@ -83,6 +85,10 @@ def search(progress: Progress) -> Committer:
         if attempt % 3 == 1:
             summit = progress.climb_further(committer.summit, level**2)
             committer = Committer(problem, pricing, summit, attempt)
+            if not progress.proven and ramps_bind(summit):
+                dive(progress, committer)
+                if progress.proven:
+                    break
             if attempt > 1:
                 if progress.proven or (
                     progress.best and progress.gap > HOPELESS * progress.options.gap

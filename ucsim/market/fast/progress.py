@@ -80,10 +80,14 @@ class Progress:
             self.best = found
         return found
 
-    def try_paths(self, committer: Committer, mode: Integers) -> Dispatched | None:
+    def try_paths(
+        self, committer: Committer, mode: Integers, near: Summit | None = None
+    ) -> Dispatched | None:
+        """Dispatches the paths, expecting prices like those `near`, or the committer's."""
         units, held = self.problem.units, self.pricing.with_modes(mode)
         guide = without_ties(held, self._margin)
-        guess = self.pricing.climb(committer.summit.multipliers, *DISPATCH_CLIMB, guide).prices
+        start = (near or committer.summit).multipliers
+        guess = self.pricing.climb(start, *DISPATCH_CLIMB, guide).prices
         free = units.penalty | (units.reservoir >= 0)
         return self.dispatch(
             committer.online(mode), Boxes.around(held, guide, free, guess, self._margin)

@@ -1,0 +1,64 @@
+"""A fleet whose ramps bind."""
+
+import numpy as np
+
+from tests.market.networks import one_bus
+from ucsim import read_network
+from ucsim.market.checker import verify
+from ucsim.market.fast import engine
+from ucsim.market.fast.commit import Committer
+from ucsim.market.fast.dive import dive, ramps_bind
+from ucsim.market.fast.progress import FIRST_CLIMB, Progress
+from ucsim.market.options import Options
+from ucsim.market.rolling import solve_window
+from ucsim.market.translate import translate
+
+
+def climbed(ramp):
+    """120 units that follow a steep net load, and 40 small quick ones."""
+    random = np.random.default_rng(0)
+    network = one_bus(11_000 + 6_000 * np.sin(np.arange(24) / 2.2))
+    network.add("Generator", "shed", bus="bus", p_nom=1e4, marginal_cost=900)
+    slow = np.arange(160) < 120
+    size = np.where(slow, 200, 30) * random.uniform(0.5, 1.5, 160)
+    network.add(
+        "Generator",
+        [f"unit {number}" for number in range(160)],
+        bus="bus",
+        committable=True,
+        p_nom=size,
+        p_min_pu=0.3,
+        marginal_cost=np.where(slow, 15, 60) * random.uniform(1, 2.5, 160),
+        stand_by_cost=3 * size,
+        start_up_cost=np.where(slow, 60, 10) * size,
+        **dict.fromkeys(("min_up_time", "min_down_time"), np.where(slow, 5, 1)),
+        **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), np.where(slow, ramp, 1)),
+        **dict.fromkeys(("ramp_limit_start_up", "ramp_limit_shut_down"), np.where(slow, 0.3, 1)),
+        up_time_before=9,
+    )
+    progress = Progress(translate(network), Options())
+    return progress, progress.climb_further(progress.climb(None, *FIRST_CLIMB), 1)
+
+
+def test_only_slow_ramps_call_for_a_dive():
+    assert [ramps_bind(climbed(ramp)[1]) for ramp in (0.12, 1)] == [True, False]
+
+
+def test_a_dive_finds_a_cheaper_schedule_than_rounding():
+    progress, summit = climbed(0.2)
+    committer = Committer(progress.problem, progress.pricing, summit, 0)
+    progress.try_paths(committer, committer.nearest(summit.mean_online))
+    rounded = progress.gap
+    dive(progress, committer)
+    verify(progress.problem, progress.best.schedule, progress.best.cost)
+    assert 0 < progress.gap < rounded
+
+
+def test_a_large_real_fleet_with_much_wind_needs_no_branching(data, monkeypatch):
+    network = read_network(data / "pglib-uc" / "ferc_2015-07-01_lw.json")
+    wind = network.generators.index[network.generators["carrier"] == "renewable"]
+    mean_mw = (network.generators_t.p_max_pu[wind] * network.generators["p_nom"][wind]).mean().sum()
+    network.generators.loc[wind, "p_nom"] *= 0.25 * network.loads_t.p_set["load"].mean() / mean_mw
+    network.generators_t.p_min_pu[wind] = 0.0
+    monkeypatch.setattr(engine, "close_gap", None)
+    assert solve_window(translate(network), Options(gap=0.001))[0].gap <= 0.001
