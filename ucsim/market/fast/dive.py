@@ -22,7 +22,7 @@ MANY_RAMPS = 0.03
 
 
 def ramps_bind(summit: Summit) -> bool:
-    return np.count_nonzero(summit.prices.side) > MANY_RAMPS * summit.mean_online.size
+    return int(np.count_nonzero(summit.prices.side)) > MANY_RAMPS * summit.mean_online.size
 
 
 def dive(progress: Progress, committer: Committer) -> None:
