@@ -73,6 +73,7 @@ def as_pglib(data: Path | None, day: int) -> dict:
         costs = np.cumsum([units.online_cost[unit, 0], *widths * units.segment_offer[unit, 0]])
         ramp, down = min(units.ramp_up_mw[unit, 1], most), int(units.minimum_down_steps[unit])
         generators[f"unit_{unit}"] = {
+            "name": f"unit_{unit}",
             "must_run": int(units.least_online[unit, 0]),
             "power_output_minimum": least,
             "power_output_maximum": most,
@@ -90,7 +91,7 @@ def as_pglib(data: Path | None, day: int) -> dict:
             ],
         }
     wind_mw = units.maximum_mw[units.name == "wind", hours][0].tolist()
-    wind = {"power_output_minimum": [0] * 48, "power_output_maximum": wind_mw}
+    wind = {"name": "wind", "power_output_minimum": [0] * 48, "power_output_maximum": wind_mw}
     return {
         "time_periods": 48,
         "demand": problem.grid.load_mw[0, hours].tolist(),
