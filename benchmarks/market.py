@@ -63,7 +63,7 @@ def scale(data):
     for times in (1, 10):
         grown = [multiplied(window, times) for window in windows]
         found, memory = in_new_process(grown, "fast")
-        print(f"| {len(grown[0].units):,} | {found[:, 0].mean():.2f} | {memory:.0f} |", flush=True)
+        print(f"| {len(grown[0].units):,} | {found[:, 0].mean():.3f} | {memory:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,3 +31,11 @@ def test_editing_a_report_reruns_no_job(kind):
         waiting += job.needs.values()
     assert "errors.py" in {file.name for file in files}
     assert [file for file in files if file.parent.name == "report"] == []
+
+
+@pytest.mark.parametrize("command", [("run", "ercot"), ("calibrate", "ercot-backcast")])
+def test_a_study_of_real_data_asks_where_it_is(command, cli, tmp_path):
+    outcome = cli(*command, "--out", tmp_path)
+    assert outcome.code == 2
+    assert outcome.err.startswith("Error: ercot/fleet.csv: ")
+    assert "--set data=FOLDER" in outcome.err

@@ -16,7 +16,7 @@ from ucsim.settings import parse
 from ucsim.studies.calibration.page import BEFORE, FITTED, page
 from ucsim.studies.calibration.search import Values, search
 from ucsim.studies.calibration.trials import Sample, Workers
-from ucsim.studies.files import find_study
+from ucsim.studies.files import asking_for_data, find_study
 from ucsim.studies.grid import expand
 from ucsim.studies.market.plan import check, recipe_of
 from ucsim.studies.market.settings import MarketStudy
@@ -70,7 +70,8 @@ def calibrate(
     for pair in combinations_with_replacement(levers, 2):
         for corner in product(*(levers[name] for name in pair)):
             changed(middle | dict(zip(pair, corner, strict=True)))
-    check(market)
+    with asking_for_data():
+        check(market)
 
     with Workers.of(request.folder, where) as workers:
         sample = Sample(market, workers)
