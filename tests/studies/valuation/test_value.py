@@ -139,3 +139,11 @@ def test_starts_runs_and_commitment():
     assert results["starts"].values.tolist() == [2, 2]
     assert results["runs"].sel(machine="turbine").values[:3].tolist() == [1, 1, 0]
     assert results["mean_commitment"].sel(product="energy").values == pytest.approx([0.5, 0.5])
+
+
+def test_a_week_of_a_leap_year_is_seven_days(cli, tmp_path):
+    hours = pd.date_range("2024-07-01", periods=168, freq="h", tz="UTC", name="time")
+    pd.Series(hours.hour, hours, name="price").to_csv(tmp_path / "prices.csv")
+    said = cli("value", tmp_path / "prices.csv", "--plant", "lithium-ion").err
+    assert "from 7 days of prices" in said
+    assert "2024 (7 days)" in said

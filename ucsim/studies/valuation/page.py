@@ -76,8 +76,9 @@ def _money(amount: xr.DataArray, decimals: int = 2) -> str:
 def notices(study: Valuation, results: xr.Dataset) -> list[str]:
     """What a reader must know before trusting the figures."""
     found = []
-    if (years := float(results["years"].min())) < 0.995:
-        found.append(f"Yearly figures are annualised from {365 * years:.3g} days of prices.")
+    if results["years"].min() < 0.995:
+        days = float(sections.days_priced(results).sum("year", min_count=1).min())
+        found.append(f"Yearly figures are annualised from {days:.3g} days of prices.")
     if study.price_index:
         found.append(f"Money is in real terms, of {study.base_year or 'the last year priced'}.")
     if (gap := float(results["gap"].max())) > study.gap + 1e-9:

@@ -1,5 +1,7 @@
 """The parts of the report that describe one plant on one series of prices."""
 
+from calendar import isleap
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -11,14 +13,21 @@ from ucsim.studies.wording import PRODUCT_NAMES
 SHOWN_DAYS = 7
 
 
+def days_priced(results: xr.Dataset) -> xr.DataArray:
+    """By year."""
+    lengths = [365 + isleap(year) for year in results["year"].values]
+    return results["share_of_year"] * xr.DataArray(lengths, dims="year")
+
+
 def profit_table(point: xr.Dataset) -> pd.DataFrame:
     """$/kW, with a row per year and a column per product that earns anything."""
     table = point["profit_per_kw_by_year"].dropna("year", how="all").to_pandas()
     table = table.loc[:, (table != 0).any() | (table.columns == "energy")]
     table = table.rename(columns=PRODUCT_NAMES).assign(Total=table.sum(axis=1))
     shares = point["share_of_year"].to_series()[table.index]
+    days = days_priced(point).to_series()
     table.index = [
-        str(year) if share > 0.999 else f"{year} ({365 * share:.3g} days)"
+        str(year) if share > 0.999 else f"{year} ({days[year]:.3g} days)"
         for year, share in shares.items()
     ]
     return table.rename_axis(index="Year", columns=None)
