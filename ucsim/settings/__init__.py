@@ -2,7 +2,7 @@
 
 from ucsim.settings.changes import override, parse_assignments, spell_out, value_at
 from ucsim.settings.model import Settings, SettingsT, parse, part
-from ucsim.settings.paths import under, versions
+from ucsim.settings.paths import under
 from ucsim.settings.yaml_text import load_yaml
 
 __all__ = [
@@ -16,5 +16,4 @@ __all__ = [
     "spell_out",
     "under",
     "value_at",
-    "versions",
 ]

@@ -7,7 +7,8 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -61,6 +62,15 @@ def find_files(paths: Paths) -> list[Path]:
     if not found:
         raise InputError("files", "", "none is named", "Give at least one path.")
     return found
+
+
+def versions(paths: Iterable[Path]) -> tuple[tuple[int, int, int], ...]:
+    """Changes when any file meant by `paths` does, so that it can key a cache of what was read."""
+    states = []
+    for path in paths:
+        with suppress(InputError, OSError):  # whatever reads the file will say what is wrong
+            states += [file.stat() for file in find_files(path)]
+    return tuple((state.st_ino, state.st_ctime_ns, state.st_size) for state in states)
 
 
 def _read_up_to(stream: IO[bytes], limit: int) -> bytes:

@@ -11,10 +11,11 @@ import pandas as pd
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
+from ucsim.inputs.files.unpack import versions
 from ucsim.market.plants import refuse_price_taker_only
 from ucsim.market.rolling import days_ahead
 from ucsim.market.translate import market_rules
-from ucsim.settings import part, under, versions
+from ucsim.settings import part, under
 from ucsim.storage.plant import Plant
 from ucsim.studies.market.month import Month, month_step
 from ucsim.studies.market.network import (

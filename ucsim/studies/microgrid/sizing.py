@@ -11,6 +11,7 @@ import xarray as xr
 from pydantic import Field
 
 from ucsim.errors import InputError
+from ucsim.inputs.files.unpack import versions
 from ucsim.microgrid import (
     AirStore,
     Design,
@@ -20,7 +21,7 @@ from ucsim.microgrid import (
     round_trip_efficiency,
 )
 from ucsim.results import quantity
-from ucsim.settings import Settings, SettingsT, override, versions
+from ucsim.settings import Settings, SettingsT, override
 from ucsim.studies.kind import Study, StudyT
 
 DesignT = TypeVar("DesignT", bound=Design)

@@ -8,7 +8,8 @@ import xarray as xr
 
 from ucsim.errors import InputError
 from ucsim.inputs import SeriesFile
-from ucsim.settings import override, parse, part, spell_out, under, versions
+from ucsim.inputs.files.unpack import versions
+from ucsim.settings import override, parse, part, spell_out, under
 from ucsim.storage.engines import Solver
 from ucsim.storage.foresight import Foresight, check_engine
 from ucsim.storage.prices import check_prices
