@@ -19,6 +19,7 @@ from ucsim.inputs.faults import about, check_size, over_limit, refusal
 from ucsim.inputs.files.binary import damaged, read_netcdf, read_parquet, read_workbook
 from ucsim.inputs.files.grid import Grid, sections
 from ucsim.inputs.files.text import read_text
+from ucsim.settings import under
 
 Paths = str | Path | Sequence[str | Path]
 
@@ -45,7 +46,7 @@ def find_files(paths: Paths) -> list[Path]:
     """The files meant by paths, folders and patterns such as `prices_*.csv`."""
     found = []
     for given in [paths] if isinstance(paths, str | Path) else paths:
-        path = Path(given).expanduser()
+        path = under(Path(), given)
         try:
             if path.is_dir():
                 files = [p for p in path.iterdir() if p.is_file() and not _is_clutter(p.name)]
