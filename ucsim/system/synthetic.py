@@ -1,5 +1,7 @@
 """A synthetic, full-size, ERCOT-like system, drawn from summary figures with a fixed seed."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from numpy.polynomial import Polynomial
@@ -49,6 +51,12 @@ def typical_unit(technology: str, name: str, capacity_mw: float) -> dict:
 
 def synthetic_fleet() -> pd.DataFrame:
     """A fleet table with ERCOT's capacity, unit count and spread of curves by technology."""
+    return _drawn_fleet().copy()
+
+
+@cache
+def _drawn_fleet() -> pd.DataFrame:
+    """Drawn once, for every point of a grid asks for it."""
     random = np.random.default_rng(SEED)
     rows: list[dict] = []
     for _, group in _summary().iterrows():
