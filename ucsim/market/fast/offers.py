@@ -5,7 +5,7 @@ import numpy as np
 from ucsim.market.fast.boxes import Boxes
 from ucsim.market.fast.matrix import INF, Columns, Matrix, Term
 from ucsim.market.fast.rows import OUTPUT
-from ucsim.market.fast.switching import Switching
+from ucsim.market.fast.switching import Switching, may_be_brief
 from ucsim.market.problem import (
     NON_SPINNING,
     REGULATION_DOWN,
@@ -28,8 +28,7 @@ class Offers:
         self.at = at = self.unit, self.period
         self.online, self._starts, self._stops = x.online[at], x.starts[at], x.stops_next[at]
         self._is_open = (least < most)[at]
-        self._brief = boxes.model.timing.earliest_stop[at] == self.period + 1
-        """Where a run may last one period, and so be its own first and last."""
+        self._brief = may_be_brief(boxes.model.timing)[at]
         self.standby, needs_headroom = self._add_standby(x.online, least, most)
 
         weight, count = fleet.weight[self.period, None], most[at][:, None]

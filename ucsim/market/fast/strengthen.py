@@ -4,6 +4,7 @@ import numpy as np
 
 from ucsim.market.fast.matrix import INF, Columns, Term
 from ucsim.market.fast.programme import Programme
+from ucsim.market.fast.switching import may_be_brief
 from ucsim.market.problem import UPWARD, Flags, Floats
 
 LONGEST_RAMP = 6
@@ -73,7 +74,7 @@ def require_capacity(programme: Programme) -> None:
     headroom = np.isin(programme.problem.reserves.product, UPWARD[:2])
     firm_mw = (demand.requirement_mw - demand.step_mw.sum(axis=2)).clip(min=0)[headroom].sum(axis=0)
     needed_mw = demand.load_mw.sum(axis=0) + firm_mw
-    brief = programme.model.timing.earliest_stop == np.arange(len(needed_mw)) + 1
+    brief = may_be_brief(programme.model.timing)
     overlap = np.minimum(fleet.lost_starting_mw, fleet.lost_stopping_mw) * brief
     row = programme.matrix.rows(needed_mw, INF, needed_mw.shape)
     programme.matrix.put(row, most_mw, x.online)

@@ -20,6 +20,11 @@ class Switching:
     stops_next: Columns
 
 
+def may_be_brief(timing: Timing) -> Flags:
+    """(unit, period): where a run may last one period, and so be its own first and last."""
+    return timing.earliest_stop == np.arange(timing.earliest_stop.shape[1]) + 1
+
+
 def _shift(x: Columns, by: int, edge: np.ndarray | float) -> Columns:
     """`x` one period later (1) or earlier (-1), with the constant `edge` in the gap."""
     index, constant = np.roll(x.index, by, axis=1), np.roll(x.constant, by, axis=1)
