@@ -138,6 +138,8 @@ class Boxes:
     low: Floats
     high: Floats
     margin: float = 0.0
+    expected: Priced | None = None
+    """The prices that the boxes were last drawn around."""
 
     @classmethod
     def none(cls, model: Relaxation) -> "Boxes":
@@ -165,7 +167,7 @@ class Boxes:
         for energy, reserve in ((1, -1), (-1, 1), (1, 1), (-1, -1)):
             moved = prices.energy + energy * margin, (prices.reserve + reserve * nudge).clip(min=0)
             _widen(guide, arrays, *moved, np.zeros((0, 0, 0)))
-        return cls(model, *arrays, margin)
+        return cls(model, *arrays, margin, prices)
 
     @cached_property
     def held(self) -> Held:
@@ -185,7 +187,7 @@ class Boxes:
             return None
         for step in (self.margin / 2, -self.margin / 2):  # the next duals will have moved a little
             _widen(self.model, arrays, prices.energy + step, prices.reserve, point)
-        return Boxes(self.model, *arrays, self.margin)
+        return Boxes(self.model, *arrays, self.margin, prices)
 
 
 def _priced(side: SideRows, multipliers: Floats, shape: tuple[int, ...]) -> Flags:

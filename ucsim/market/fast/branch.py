@@ -52,7 +52,7 @@ def branch(
 ) -> tuple[Integers | None, float]:
     """The best commitment found, and a bound on all. The bound is infinite if there is none."""
     online = programme.switching.online
-    highs: Any = programme.matrix.to_highs(online.index[online.free], **options)
+    highs: Any = programme.matrix.assembled().to_highs(online.index[online.free], **options)
     if start is not None:
         columns = online.index[online.free].astype(np.int32)
         highs.setSolution(len(columns), columns, start[online.free].astype(float))

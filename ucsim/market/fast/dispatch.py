@@ -1,7 +1,6 @@
 """The exact dispatch and prices of a commitment."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
@@ -12,14 +11,8 @@ from ucsim.market.fast.fleet import Demand
 from ucsim.market.fast.grid import GridRows
 from ucsim.market.fast.pricing import Priced
 from ucsim.market.fast.programme import Programme
+from ucsim.market.fast.warm import solve_from
 from ucsim.market.problem import Floats, Integers, Problem, Schedule
-
-# Presolve, scaling and steepest-edge weights cost a small LP more than they save.
-_SMALL_LP: dict[str, Any] = {
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
-}
 
 
 @dataclass(frozen=True)
@@ -62,9 +55,11 @@ def dispatch(
     none is overloaded. None if it fails."""
     while True:
         programme = Programme(problem, boxes.model, lines, online, online, slack, boxes)
-        small = boxes.confined.any()
-        highs = programme.matrix.to_highs(**(_SMALL_LP if small else {}))
-        run(highs)
+        lp = programme.matrix.assembled()
+        if boxes.expected and boxes.confined.any():
+            highs = solve_from(lp, *programme.row_duals(boxes.expected))
+        else:
+            run(highs := lp.to_highs())
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         found = highs.getSolution()

@@ -37,6 +37,37 @@ class Columns:
 Term = tuple[Number, Columns]
 
 
+@dataclass(frozen=True)
+class Assembled:
+    """Least `offset + cost . x`, with `x` and `matrix . x` within their bounds."""
+
+    matrix: sparse.csc_array
+    offset: float
+    cost: Floats
+    least: Floats
+    most: Floats
+    row_least: Floats
+    row_most: Floats
+
+    def to_highs(self, whole_numbers: Integers | None = None, **options: Any) -> highspy.Highs:
+        """A quiet, single-threaded solver that holds the programme."""
+        matrix, (height, width) = self.matrix, self.matrix.shape
+        integrality = np.zeros(width, np.int32)
+        if whole_numbers is not None:
+            integrality[whole_numbers] = 1
+        highs: Any = new_solver(**options)
+        status = highs.passModel(
+            *(width, height, matrix.nnz, 1, 1, self.offset, self.cost, self.least, self.most),
+            *(self.row_least, self.row_most, matrix.indptr, matrix.indices, matrix.data),
+            integrality,
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolveError(
+                "HiGHS refused the model. Look for extremely large costs or capacities"
+            )
+        return highs
+
+
 class Matrix:
     """Columns and rows as they are added."""
 
@@ -93,8 +124,7 @@ class Matrix:
                 row if x.index.ndim == where.ndim else row[:, None], at(coefficient), x[places]
             )
 
-    def to_highs(self, whole_numbers: Integers | None = None, **options: Any) -> highspy.Highs:
-        """A quiet, single-threaded solver that holds the programme."""
+    def assembled(self) -> Assembled:
         row, column, coefficient, constant = map(np.concatenate, zip(*self._entries, strict=True))
         moved = np.bincount(row, coefficient * constant, self.height)
         used = (column >= 0) & (coefficient != 0)
@@ -108,16 +138,4 @@ class Matrix:
         row_least, row_most = (
             np.concatenate(part) - moved for part in zip(*self._bounds, strict=True)
         )
-        integrality = np.zeros(self.width, np.int32)
-        if whole_numbers is not None:
-            integrality[whole_numbers] = 1
-        highs: Any = new_solver(**options)
-        status = highs.passModel(
-            *(self.width, self.height, matrix.nnz, 1, 1, self.offset, cost, least, most),
-            *(row_least, row_most, matrix.indptr, matrix.indices, matrix.data, integrality),
-        )
-        if status == highspy.HighsStatus.kError:
-            raise SolveError(
-                "HiGHS refused the model. Look for extremely large costs or capacities"
-            )
-        return highs
+        return Assembled(matrix, self.offset, cost, least, most, row_least, row_most)

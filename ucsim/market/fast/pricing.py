@@ -23,6 +23,8 @@ class Priced:
     energy: Floats
     reserve: Floats
     rent: Floats
+    grid: Floats
+    """(grid row, period), of the rows that there were at the time."""
     side: Floats
 
 
@@ -131,4 +133,5 @@ class Pricing:
                 break
         side = start[len(start) - len(model.side.bound) :]
         energy, reserve, rent = split_prices(model, start)
-        return Summit(bound, start, Priced(energy, reserve, rent, side), online, output_mw)
+        grid = start[: model.slack_mw.size].reshape(model.slack_mw.shape)
+        return Summit(bound, start, Priced(energy, reserve, rent, grid, side), online, output_mw)

@@ -14,6 +14,7 @@ from ucsim.market.problem import (
     NON_SPINNING,
     REGULATION_DOWN,
     REGULATION_UP,
+    Flags,
     Floats,
     Integers,
     Problem,
@@ -142,10 +143,23 @@ class Programme:
         reserve = np.vstack(
             [row_dual[self.requirement].clip(min=0) / weight, np.zeros(len(weight))]
         )
-        rent = (row_dual[self.line_rows] * slack_mw).sum(axis=0) / weight
+        grid = row_dual[self.line_rows] / weight
         side = np.zeros(len(self.side_kept))
         side[self.side_kept] = row_dual[self.side].clip(min=0)
-        return Priced(row_dual[self.balance] / weight, reserve, rent, side)
+        rent = (grid * slack_mw).sum(axis=0)
+        return Priced(row_dual[self.balance] / weight, reserve, rent, grid, side)
+
+    def row_duals(self, prices: Priced) -> tuple[Floats, Flags]:
+        """The reverse of `duals`, and which rows it covers: those that couple units or periods."""
+        dual, weight = np.zeros(self.matrix.height), self.model.fleet.weight
+        dual[self.balance] = prices.energy * weight
+        dual[self.requirement] = prices.reserve[:-1] * weight
+        dual[self.line_rows[: len(prices.grid)]] = prices.grid[: len(self.line_rows)] * weight
+        dual[self.side] = prices.side[self.side_kept]
+        coupling = np.zeros(len(dual), bool)
+        for rows in (self.balance, self.requirement, self.line_rows, self.side):
+            coupling[rows] = True
+        return dual, coupling
 
     def points(self, solution: Floats) -> Floats:
         """(unit, period, quantity): reserves and output."""

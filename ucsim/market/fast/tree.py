@@ -47,7 +47,7 @@ class Tree:
         self._columns = np.concatenate([x.index[x.free] for x in (online, counts)], dtype=np.int32)
         self._priority = np.concatenate([_size_mw(programme)[online.free], priority[counts.free]])
         """Which column to try first: the largest units move the bound most."""
-        self._highs: Any = programme.matrix.to_highs(time_limit=seconds)
+        self._highs: Any = programme.matrix.assembled().to_highs(time_limit=seconds)
         lp = self._highs.getLp()
         least, most = (np.array(x)[self._columns] for x in (lp.col_lower_, lp.col_upper_))
         self._width, self._numbers = lp.num_col_, itertools.count()

@@ -1,0 +1,98 @@
+"""Solves an LP from the duals that it is expected to have.
+
+From cold, the simplex takes a step for every row, and each step costs more the more units share
+the coupling rows. At given prices, though, the units' own rows can be settled one by one. That
+leaves the simplex only the steps from those prices to the true ones.
+"""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucsim.highs import run
+from ucsim.market.fast.jit import compiled
+from ucsim.market.fast.matrix import Assembled
+from ucsim.market.problem import Flags, Floats, Integers
+
+LOWER, BASIC, UPPER = range(3)
+_Status = highspy.HighsBasisStatus
+_STATUSES = np.array([_Status.kLower, _Status.kBasic, _Status.kUpper], object)
+# Presolve, scaling and steepest-edge weights cost so few steps more than they save.
+_FEW_STEPS: dict[str, Any] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+
+
+def solve_from(lp: Assembled, expected: Floats, coupling: Flags) -> highspy.Highs:
+    """The solver after its run. `expected` duals are zero except in `coupling` rows, which bind at
+    their lower bounds. They affect only the time taken, and which of equal optima is found."""
+    by_row, reduced = lp.matrix.tocsr(), lp.cost - lp.matrix.T @ expected
+    columns, rows = _settle(
+        (by_row.indptr, by_row.indices, by_row.data),
+        (lp.least, lp.most, reduced),
+        (lp.row_least, lp.row_most),
+        np.flatnonzero(~coupling),
+    )
+    # A column without bounds is a bus's export, and takes up that bus's balance: its first row.
+    free = np.flatnonzero(np.isinf(lp.least))
+    columns[free], rows[lp.matrix.indices[lp.matrix.indptr[free]]] = BASIC, LOWER
+    # A column fixed at zero changes no solution, but while it is basic its cost is its row's dual.
+    priced = np.flatnonzero((expected != 0) & (rows == BASIC)).astype(np.int32)
+    count, rows[priced] = len(priced), LOWER
+    zeros, places = np.zeros(count), np.arange(count, dtype=np.int32)
+    highs: Any = lp.to_highs(**_FEW_STEPS)
+    highs.addCols(count, expected[priced], zeros, zeros, count, places, priced, zeros + 1)
+    basis = highspy.HighsBasis()
+    basis.col_status = _STATUSES[np.append(columns, np.full(count, BASIC))].tolist()
+    basis.row_status, basis.alien = _STATUSES[rows].tolist(), False
+    highs.setBasis(basis)
+    run(highs)
+    optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    if not optimal or (highs.getBasicVariables()[1] >= len(columns)).any():
+        # The simplex lost its way, or a row has a range of valid duals and kept the guess.
+        highs = lp.to_highs(**_FEW_STEPS)
+        run(highs)
+    return highs
+
+
+@compiled
+def _settle(
+    by_row: "tuple[Integers, Integers, Floats]",
+    columns: "tuple[Floats, Floats, Floats]",
+    bounds: "tuple[Floats, Floats]",
+    own_rows: Integers,
+) -> tuple[Integers, Integers]:
+    """The statuses of columns and rows. Each column starts at its cheaper bound. A row that is then
+    broken moves the columns that mend it, cheapest first, and the last of them becomes basic. A row
+    that has a basic column already is left to the simplex, which keeps the basis triangular."""
+    (first_entry, column, coefficient), (least, most, reduced) = by_row, columns
+    status, row_status = np.full(len(least), LOWER), np.full(len(bounds[0]), BASIC)
+    for place in range(len(status)):
+        if reduced[place] < 0 and most[place] < np.inf:
+            status[place] = UPPER
+    for row in own_rows[::-1]:
+        entries, total, taken = range(first_entry[row], first_entry[row + 1]), 0.0, False
+        for entry in entries:
+            place = column[entry]
+            total += coefficient[entry] * (most[place] if status[place] == UPPER else least[place])
+            taken |= status[place] == BASIC
+        sign = 1.0 if total < bounds[0][row] else -1.0
+        wanted = max(bounds[0][row] - total, total - bounds[1][row])
+        while wanted > 1e-9 and not taken:
+            best, cheapest = -1, np.inf
+            for entry in entries:
+                mends = (sign * coefficient[entry] > 0) == (status[column[entry]] == LOWER)
+                if mends and abs(reduced[column[entry]] / coefficient[entry]) < cheapest:
+                    best, cheapest = entry, abs(reduced[column[entry]] / coefficient[entry])
+            if best < 0:
+                break
+            place = column[best]
+            wanted -= abs(coefficient[best]) * (most[place] - least[place])
+            if wanted > 1e-9:
+                status[place] = UPPER - status[place]
+            else:
+                status[place], row_status[row] = BASIC, LOWER if sign > 0 else UPPER
+    return status, row_status
