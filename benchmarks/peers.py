@@ -80,6 +80,7 @@ def measure(tool, path, given):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path)
+    parser.add_argument("--library", type=Path, help="a folder of other pglib-uc files")
     parser.add_argument("--egret")
     parser.add_argument("--limit", type=float, default=400, help="wall seconds for a solve")
     parser.add_argument("--tools", nargs="+", choices=TOOLS, default=TOOLS)
@@ -99,8 +100,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         ercot = Path(folder) / "ercot_two_days.json"
         ercot.write_text(json.dumps(as_pglib(given.data, 110)))
-        library = sorted((given.data / "pglib-uc").glob("*.json")) if given.data else []
-        for path in (ercot, *library):
+        library = given.library or (given.data and given.data / "pglib-uc")
+        for path in (ercot, *sorted(library.glob("*.json") if library else ())):
             for tool in given.tools if any(part in path.name for part in given.cases) else ():
                 if tool != "egret" or given.egret:
                     measure(tool, str(path), given)
