@@ -17,7 +17,9 @@ from pyomo.contrib.appsi.solvers import Highs
 logging.disable(logging.WARNING)
 path, gap, limit = sys.argv[1], float(sys.argv[2]), float(sys.argv[3])
 data = create_ModelData(path)
-model = create_tight_unit_commitment_model(data, network_constraints="copperplate_power_flow")
+# Egret's default network, though there is one bus. In 0.6.2 `copperplate_power_flow` lets output
+# exceed the load, and the surplus then counts as reserve.
+model = create_tight_unit_commitment_model(data)
 solver = Highs()
 solver.config.mip_gap, solver.config.time_limit, solver.config.load_solution = gap, limit, False
 solver.highs_options = {"threads": 1}
