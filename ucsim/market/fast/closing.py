@@ -69,12 +69,13 @@ def _grow_tree(progress: Progress, committer: Committer) -> None:
     )
     tree, unproven, fruitless = Tree(programme, progress.seconds_left), list[float](), 0
     while progress.seconds_left:
-        growing = tree.grow(progress.to_prove, SOLVES_A_ROUND * len(unproven))
+        growing = tree.grow(progress.to_prove, SOLVES_A_ROUND * (1 + len(unproven)))
         progress.bound = max(progress.bound, min(tree.bound, beyond))
         # The longer the best schedule has stood, the less often a better one is sought.
         is_due = not growing or len(unproven) % (1 + fruitless // 2) == 0
         if is_due and not progress.proven and (online := tree.online) is not None:
             fruitless = 0 if around.improve(online) else min(fruitless + 1, 4)
+            around.polish()
         unproven.append(progress.to_prove - progress.bound)
         stalled = len(unproven) > PATIENCE and unproven[-1] > HEADWAY * unproven[-1 - PATIENCE]
         if progress.proven or stalled or not growing:

@@ -11,7 +11,7 @@
 
 from ucsim.errors import SolveError
 from ucsim.market.failures import NO_SCHEDULE, out_of_time
-from ucsim.market.fast.closing import close_gap
+from ucsim.market.fast.closing import MANY_UNITS, close_gap
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
 from ucsim.market.fast.dispatch import with_margins
@@ -28,6 +28,8 @@ MOST_ROUNDS = 12
 MOST_PERIOD_PAIRS = 1_500_000
 HOPELESS = 3
 """A gap that is still so many times the target after four rounds is left to branching."""
+STALLED = 0.9
+"""So is a small fleet's, once three rounds leave this share of what was to be closed."""
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -80,6 +82,7 @@ def search(progress: Progress) -> Committer:
     committer = Committer(problem, pricing, progress.climb(None, *FIRST_CLIMB), 0)
     mode, demand = committer.nearest(committer.summit.mean_online), pricing.model.demand
     lessons: list[Priced] = []
+    unproven: list[float] = []
     for attempt in range(MOST_ROUNDS):
         level = 1 + attempt // 3
         if attempt % 3 == 1:
@@ -105,6 +108,13 @@ def search(progress: Progress) -> Committer:
         # A shortage that fits inside the gap would still set a price, so it gets a second try.
         short = progress.best is not None and penalised(problem, progress.best.schedule).any()
         if (progress.proven and (attempt or not short)) or not progress.seconds_left:
+            break
+        unproven.append(progress.to_prove - progress.bound)
+        if (
+            len(problem.units) <= MANY_UNITS
+            and attempt > 3
+            and unproven[-1] > STALLED * unproven[-4]
+        ):
             break
     return committer
 

@@ -26,16 +26,13 @@ class Neighbourhoods:
         return self._twins.summed(best.schedule.online) if best else None
 
     def improve(self, online: Floats) -> bool:
-        """Searches between a relaxation's `online` and the best schedule, and polishes a gain.
-        Whether there was one."""
+        """Searches between a relaxation's `online` and the best schedule. Whether that gained."""
         best = self._best
         settled = online.round().astype(np.int64) if best is None else best
         is_open = (np.abs(online - settled) > _WHOLE) | self._switches(online)
-        if improved := self._improves(is_open | self._switches(settled), settled, best):
-            self._polish()
-        return improved
+        return self._improves(is_open | self._switches(settled), settled, best)
 
-    def _polish(self) -> None:
+    def polish(self) -> None:
         """Frees the least settled statuses of a few periods at a time."""
         periods = self._regret.shape[1]
         for first in range(0, periods, WINDOW_PERIODS):

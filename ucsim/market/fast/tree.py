@@ -47,6 +47,8 @@ class Tree:
         self._columns = np.concatenate([x.index[x.free] for x in (online, counts)], dtype=np.int32)
         self._priority = np.concatenate([_size_mw(programme)[online.free], priority[counts.free]])
         """Which column to try first: the largest units move the bound most."""
+        self._series = np.nonzero(np.vstack([online.free, counts.free]))[0]
+        """The unit, or the size, that each column belongs to."""
         self._highs: Any = programme.matrix.assembled().to_highs(time_limit=seconds)
         lp = self._highs.getLp()
         least, most = (np.array(x)[self._columns] for x in (lp.col_lower_, lp.col_upper_))
@@ -55,8 +57,10 @@ class Tree:
         """(down or up, column): the bound's rises for a whole step, summed, and their number."""
         self.solves = 0
         self._nodes = [self._solve(_Node(-np.inf, 0, least, most), least, most, np.inf)]
-        # Steepest-edge weights would be worked out afresh for each basis that is put back.
+        # Steepest-edge weights would be worked out afresh for each basis that is put back. HiGHS
+        # reads this option only when its solver is new.
         set_options(self._highs, simplex_dual_edge_weight_strategy=1)
+        self._highs.clearSolver()
 
     @property
     def bound(self) -> float:
@@ -113,9 +117,14 @@ class Tree:
             self._solve(node, node.least, fewer, to_prove),
             self._solve(node, more, node.most, to_prove),
         )
-        rises = [child.bound - node.bound for child in children]
-        self._rises[:, column] += rises / np.abs(value - np.array([fewer[column], more[column]]))
-        self._tries[column] += 1
+        rises = np.array([child.bound - node.bound for child in children])
+        # A run that is partly on has one value in all its periods. Trying one tells of the others.
+        alike = (self._series == self._series[column]) & (np.abs(node.values - value) < _WHOLE)
+        alike &= self._tries == 0
+        alike[column] = True
+        steps = np.abs(value - np.array([fewer[column], more[column]]))
+        self._rises[:, alike] += (rises / steps)[:, None]
+        self._tries[alike] += 1
         return children
 
     def _solve(self, parent: _Node, least: Floats, most: Floats, to_prove: float) -> _Node:
