@@ -5,6 +5,9 @@ import pytest
 
 from tests.market.networks import one_bus
 from ucsim.market.fast import closing
+from ucsim.market.fast.branch import open_programme
+from ucsim.market.fast.progress import Progress
+from ucsim.market.fast.tree import Tree
 from ucsim.market.fast.twins import Twins
 from ucsim.market.options import Options
 from ucsim.market.rolling import solve_window
@@ -37,8 +40,9 @@ def twin_fleet(seed):
     return translate(network)
 
 
+@pytest.mark.parametrize("many_units", [200, 0], ids=["small MILPs", "plunges"])
 @pytest.mark.parametrize("seed", range(2))
-def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, monkeypatch):
+def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, many_units, monkeypatch):
     problem = twin_fleet(seed)
     assert len(Twins(problem).first) == len(problem.units) - 3
     exact = solve_window(problem, Options(engine="reference", gap=0))[0]
@@ -49,12 +53,26 @@ def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, monkeypatch):
         grow_tree(progress, committer)
 
     monkeypatch.setattr(closing, "FEW_STATUSES", 0)
+    monkeypatch.setattr(closing, "MANY_UNITS", many_units)
     monkeypatch.setattr(closing, "_grow_tree", watched)
     monkeypatch.setattr(closing, "_branch_and_cut", None)
     fast = solve_window(problem, Options(gap=0.002))[0]
     assert bounds[0] < 0.998 * exact.cost < fast.lower_bound * (1 + 1e-6)
     assert fast.lower_bound <= exact.cost * (1 + 1e-7)
     assert exact.cost <= fast.cost * (1 + 1e-7)
+
+
+def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
+    problem = twin_fleet(0)
+    exact = solve_window(problem, Options(engine="reference", gap=0))[0]
+    progress = Progress(problem, Options())
+    model, grid = progress.pricing.model, progress.pricing.grid
+    tree = Tree(open_programme(problem, model, grid, True, model.fleet.least_online), 60)
+    bound, online = tree.bound, tree.plunge(np.inf)
+    assert tree.online != pytest.approx(tree.online.round())
+    found = progress.dispatch(online)
+    assert tree.bound == bound < exact.cost <= found.cost * (1 + 1e-9) < 1.02 * exact.cost
+    assert tree.plunge((bound + exact.cost) / 2) is None
 
 
 def test_highs_takes_over_from_a_tree_that_stalls(monkeypatch):

@@ -20,12 +20,6 @@ _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,
 )
-BRIEFLY: dict[str, Any] = {
-    "mip_max_nodes": 20,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-}
-"""Options for a search that wants a better schedule, and no proof."""
 
 
 def open_programme(

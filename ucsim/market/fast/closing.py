@@ -1,7 +1,8 @@
-"""Closing a gap that the dual cannot: in a small fleet, one unit is more than the gap allows.
+"""Closing a gap that the dual cannot, as when one unit costs more than the gap allows.
 
-A tree raises the bound, while small MILPs around its best node and the best schedule lower the
-cost. If the two stall, HiGHS gets the whole of what is still open.
+A tree raises the bound. Small MILPs around its best node and the best schedule lower the cost, or
+in a large fleet, plunges from that node do. If the two stall, HiGHS gets the whole of what is still
+open.
 """
 
 import numpy as np
@@ -31,12 +32,15 @@ NEARLY_WHOLE = 0.1
 
 
 def close_gap(progress: Progress, committer: Committer) -> None:
-    fleet, (is_open, _) = progress.pricing.model.fleet, _still_open(progress, committer)
-    is_open &= fleet.least_online < fleet.most_online
-    if is_open.sum() > FEW_STATUSES and len(fleet.modules) <= MANY_UNITS:
+    if open_statuses(progress, committer) > FEW_STATUSES:
         _grow_tree(progress, committer)
     if not progress.proven and progress.seconds_left:
         _branch_and_cut(progress, committer)
+
+
+def open_statuses(progress: Progress, committer: Committer) -> int:
+    fleet, (is_open, _) = progress.pricing.model.fleet, _still_open(progress, committer)
+    return int((is_open & (fleet.least_online < fleet.most_online)).sum())
 
 
 def _still_open(progress: Progress, committer: Committer) -> tuple[Flags, float]:
@@ -50,12 +54,13 @@ def _still_open(progress: Progress, committer: Committer) -> tuple[Flags, float]
 
 
 def _grow_tree(progress: Progress, committer: Committer) -> None:
-    twins, pricing = Twins(progress.problem), progress.pricing
+    twins, pricing, around = Twins(progress.problem), progress.pricing, None
     model = relaxation(twins.problem, pricing.grid, pricing.typical_price)
-    around = Neighbourhoods(progress, twins, model, committer.regret[twins.first])
-    mean = twins.summed(committer.summit.mean_online)
-    around.improve(np.where(np.abs(mean - mean.round()) < NEARLY_WHOLE, mean.round(), mean))
-    if progress.proven or not progress.best:
+    if len(progress.problem.units) <= MANY_UNITS:
+        around = Neighbourhoods(progress, twins, model, committer.regret[twins.first])
+        mean = twins.summed(committer.summit.mean_online)
+        around.improve(np.where(np.abs(mean - mean.round()) < NEARLY_WHOLE, mean.round(), mean))
+    if progress.proven or not progress.best or not progress.seconds_left:
         return
     is_open, beyond = _still_open(progress, committer)
     idle = _priced_out(committer.summit.prices, model.fleet)
@@ -69,13 +74,18 @@ def _grow_tree(progress: Progress, committer: Committer) -> None:
     )
     tree, unproven, fruitless = Tree(programme, progress.seconds_left), list[float](), 0
     while progress.seconds_left:
-        growing = tree.grow(progress.to_prove, SOLVES_A_ROUND * (1 + len(unproven)))
+        growing = tree.grow(progress.to_prove, SOLVES_A_ROUND)
         progress.bound = max(progress.bound, min(tree.bound, beyond))
         # The longer the best schedule has stood, the less often a better one is sought.
         is_due = not growing or len(unproven) % (1 + fruitless // 2) == 0
-        if is_due and not progress.proven and (online := tree.online) is not None:
-            fruitless = 0 if around.improve(online) else min(fruitless + 1, 4)
-            around.polish()
+        if is_due and not progress.proven:
+            before = progress.best
+            if around and (online := tree.online) is not None:
+                around.improve(online)
+                around.polish()
+            elif (whole := tree.plunge(before.cost)) is not None:
+                progress.dispatch(twins.shared_out(whole))
+            fruitless = min(fruitless + 1, 4) if progress.best is before else 0
         unproven.append(progress.to_prove - progress.bound)
         stalled = len(unproven) > PATIENCE and unproven[-1] > HEADWAY * unproven[-1 - PATIENCE]
         if progress.proven or stalled or not growing:

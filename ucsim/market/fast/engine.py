@@ -11,7 +11,7 @@
 
 from ucsim.errors import SolveError
 from ucsim.market.failures import NO_SCHEDULE, out_of_time
-from ucsim.market.fast.closing import MANY_UNITS, close_gap
+from ucsim.market.fast.closing import close_gap, open_statuses
 from ucsim.market.fast.commit import Committer, Effort, limited_in_energy
 from ucsim.market.fast.cuts import PriceSets, fan, joined
 from ucsim.market.fast.dispatch import with_margins
@@ -28,8 +28,8 @@ MOST_ROUNDS = 12
 MOST_PERIOD_PAIRS = 1_500_000
 HOPELESS = 3
 """A gap that is still so many times the target after four rounds is left to branching."""
-STALLED = 0.9
-"""So is a small fleet's, once three rounds leave this share of what was to be closed."""
+STALLED, MANY_STATUSES = 0.9, 5000
+"""So is one of which three rounds leave this share, unless more statuses than this are open."""
 
 
 def solve(problem: Problem, options: Options) -> Solution:
@@ -110,11 +110,8 @@ def search(progress: Progress) -> Committer:
         if (progress.proven and (attempt or not short)) or not progress.seconds_left:
             break
         unproven.append(progress.to_prove - progress.bound)
-        if (
-            len(problem.units) <= MANY_UNITS
-            and attempt > 3
-            and unproven[-1] > STALLED * unproven[-4]
-        ):
+        stalled = attempt > 3 and unproven[-1] > STALLED * unproven[-4]
+        if stalled and open_statuses(progress, committer) <= MANY_STATUSES:
             break
     return committer
 

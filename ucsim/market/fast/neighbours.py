@@ -1,8 +1,10 @@
 """Better schedules from small MILPs, each free only near a commitment that looks good."""
 
+from typing import Any
+
 import numpy as np
 
-from ucsim.market.fast.branch import BRIEFLY, branch, open_programme
+from ucsim.market.fast.branch import branch, open_programme
 from ucsim.market.fast.dual import Relaxation
 from ucsim.market.fast.progress import Progress
 from ucsim.market.fast.twins import Twins
@@ -11,6 +13,14 @@ from ucsim.market.problem import Flags, Floats, Integers
 WINDOW_PERIODS = 12
 WINDOW_STATUSES = 300
 _WHOLE = 1e-5
+_BRIEFLY: dict[str, Any] = {
+    "mip_max_nodes": 20,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+    "mip_find_analytic_centre": False,
+}
+"""Options for a search that wants a better schedule, and no proof."""
 
 
 class Neighbourhoods:
@@ -25,12 +35,12 @@ class Neighbourhoods:
         best = self._progress.best
         return self._twins.summed(best.schedule.online) if best else None
 
-    def improve(self, online: Floats) -> bool:
-        """Searches between a relaxation's `online` and the best schedule. Whether that gained."""
+    def improve(self, online: Floats) -> None:
+        """Searches between a relaxation's `online` and the best schedule."""
         best = self._best
         settled = online.round().astype(np.int64) if best is None else best
         is_open = (np.abs(online - settled) > _WHOLE) | self._switches(online)
-        return self._improves(is_open | self._switches(settled), settled, best)
+        self._search(is_open | self._switches(settled), settled, best)
 
     def polish(self) -> None:
         """Frees the least settled statuses of a few periods at a time."""
@@ -42,7 +52,7 @@ class Neighbourhoods:
             window = np.s_[:, first : first + WINDOW_PERIODS]
             regret[window] = self._regret[window]
             is_open = regret < np.sort(regret, axis=None)[:WINDOW_STATUSES][-1]
-            self._improves(is_open, best, best)
+            self._search(is_open, best, best)
 
     def _switches(self, online: Floats | Integers) -> Flags:
         """The periods either side of each start and stop."""
@@ -50,22 +60,19 @@ class Neighbourhoods:
         changes = np.abs(np.diff(online, prepend=before)) > _WHOLE
         return changes | np.pad(changes[:, 1:], ((0, 0), (0, 1)))
 
-    def _improves(self, is_open: Flags, settled: Integers, start: Integers | None) -> bool:
+    def _search(self, is_open: Flags, settled: Integers, start: Integers | None) -> None:
         progress, key = self._progress, np.where(is_open, -1, settled).tobytes()
         if key in self._tried or not progress.seconds_left:
-            return False
+            return
         self._tried.add(key)
-        before, lines = progress.best, progress.pricing.grid
+        lines = progress.pricing.grid
         online, _ = branch(
             open_programme(self._twins.problem, self._model, lines, is_open, settled),
             start,
-            **BRIEFLY,
+            **_BRIEFLY,
             mip_rel_gap=progress.options.gap / 10,
             objective_target=progress.bound + abs(progress.bound) * progress.gap_to_ask,
             time_limit=progress.seconds_left,
-            mip_pscost_minreliable=0,
-            mip_find_analytic_centre=False,
         )
         if online is not None and (start is None or (online != start).any()):
             progress.dispatch(self._twins.shared_out(online))
-        return progress.best is not before

@@ -5,10 +5,11 @@ import time
 import numpy as np
 
 from ucsim.market.fast.boxes import Boxes, without_ties
-from ucsim.market.fast.branch import BRIEFLY, branch, open_programme
+from ucsim.market.fast.branch import open_programme
 from ucsim.market.fast.commit import Committer
 from ucsim.market.fast.dispatch import Dispatched, dispatch, slack_price
 from ucsim.market.fast.pricing import Pricing, Summit
+from ucsim.market.fast.tree import Tree
 from ucsim.market.options import Options
 from ucsim.market.problem import Integers, Problem, relative_gap
 
@@ -102,10 +103,9 @@ class Progress:
             return mode
         prices, settled = committer.summit.prices, committer.online(mode)
         boxes = Boxes.around(held, held, units.penalty | plants, prices, 10 * self._margin)
-        options = {"mip_rel_gap": self.options.gap / 5, "time_limit": self.seconds_left}
         whole = self.problem, self.pricing.model, self.pricing.grid
         programme = open_programme(*whole, plants[:, None], settled, boxes)
-        online, _ = branch(programme, None, **options, **BRIEFLY)
+        online = Tree(programme, self.seconds_left).plunge(self.best.cost if self.best else np.inf)
         if online is None or (online == settled).all():
             return mode
         mode = committer.nearest(online)

@@ -16,7 +16,7 @@ import numpy as np
 from ucsim.highs import run, set_options
 from ucsim.market.fast.matrix import Columns
 from ucsim.market.fast.programme import Programme
-from ucsim.market.problem import Floats
+from ucsim.market.problem import Floats, Integers
 
 SIZE_STEP = 1.15
 """Units within about this factor of each other count as one size."""
@@ -69,42 +69,60 @@ class Tree:
     @property
     def online(self) -> Floats | None:
         """Modules online in the LP that sets the bound."""
-        if (values := self._nodes[0].values) is None:
+        return self._online_at(self._nodes[0])
+
+    def _online_at(self, node: _Node) -> Floats | None:
+        if node.values is None:
             return None
         solution = np.zeros(self._width)
-        solution[self._columns] = values
+        solution[self._columns] = node.values
         return self._online.value(solution)
 
     def grow(self, to_prove: float, solves: int) -> bool:
-        """Branches until `to_prove` is proven or `solves` LPs have been solved in all. False if
-        the bound can rise no further."""
-        while self.bound < to_prove and self.solves < solves:
+        """Branches until `to_prove` is proven or `solves` more LPs have been solved. False if the
+        bound can rise no further."""
+        enough = self.solves + solves
+        while self.bound < to_prove and self.solves < enough:
             if not self._branch(to_prove):
                 return False
         return self.bound < to_prove
 
+    def plunge(self, to_beat: float) -> Integers | None:
+        """Follows the cheaper child from the node that sets the bound, down to a commitment. None
+        if the cost reaches `to_beat` on the way. The tree stays as it is."""
+        node = self._nodes[0]
+        while ranked := self._rank(node):
+            candidates, promise, novelty = ranked
+            column = candidates[(promise if promise.any() else novelty).argmax()]
+            node = min(self._split(node, column, to_beat))
+        online = self._online_at(node)
+        return None if online is None else online.round().astype(np.int64)
+
+    def _rank(self, node: _Node) -> tuple[Integers, Floats, Floats] | None:
+        """The fractional columns, if any; what each promises if it has been tried, and how much it
+        deserves a trial if not."""
+        if node.values is None:
+            return None
+        excess = node.values - np.floor(node.values + _WHOLE)
+        if not len(candidates := np.flatnonzero(excess > _WHOLE)):
+            return None
+        steps, tries = np.array([excess, 1 - excess])[:, candidates], self._tries[candidates]
+        expected = self._rises[:, candidates] / tries.clip(min=1) * steps
+        novelty = self._priority[candidates] ** 2 * steps.prod(axis=0) * (tries == 0)
+        return candidates, _merit(expected, node) * (tries > 0), novelty
+
     def _branch(self, to_prove: float) -> bool:
         """Splits the node that sets the bound; False if it cannot be split."""
-        node = self._nodes[0]
-        if node.values is None:
+        node, children = self._nodes[0], None
+        if not (ranked := self._rank(node)):
             return False
-        excess = node.values - np.floor(node.values + _WHOLE)
-        candidates = np.flatnonzero(excess > _WHOLE)
-        if not len(candidates):
-            return False
-        steps = np.array([excess, 1 - excess])[:, candidates]
-        tries, tiny = self._tries[candidates], _TINY * abs(node.bound) + 1e-9
-        expected = self._rises[:, candidates] / tries.clip(min=1) * steps
-        promise = expected.clip(min=tiny).prod(axis=0) * (tries > 0)
-        down = up = None
-        if not tries.all():
+        candidates, promise, novelty = ranked
+        if novelty.any():
             # One new column is tried at each node, and kept if it beats the best known one.
-            weight = self._priority[candidates] ** 2 * steps.prod(axis=0) * (tries == 0)
-            down, up = self._split(node, candidates[weight.argmax()], to_prove)
-            if np.prod([max(x.bound - node.bound, tiny) for x in (down, up)]) < promise.max():
-                down = up = None
-        if down is None or up is None:
-            down, up = self._split(node, candidates[promise.argmax()], to_prove)
+            tried = self._split(node, candidates[novelty.argmax()], to_prove)
+            if _merit(np.array([x.bound - node.bound for x in tried]), node) >= promise.max():
+                children = tried
+        down, up = children or self._split(node, candidates[promise.argmax()], to_prove)
         heapq.heapreplace(self._nodes, down)
         heapq.heappush(self._nodes, up)
         return True
@@ -142,6 +160,11 @@ class Tree:
         bound = max(highs.getInfo().objective_function_value, parent.bound)
         values = np.array(highs.getSolution().col_value)[self._columns]
         return _Node(bound, number, least, most, values, highs.getBasis())
+
+
+def _merit(rises: Floats, node: _Node) -> Floats:
+    """Of a branching that raises the bound by `rises[down or up]`."""
+    return rises.clip(min=_TINY * abs(node.bound) + 1e-9).prod(axis=0)
 
 
 def _size_mw(programme: Programme) -> Floats:
