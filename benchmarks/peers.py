@@ -1,6 +1,6 @@
 """Both engines, stock PyPSA and Egret on the pglib-uc instances and an ERCOT day, at a 0.1% gap.
 
-    python benchmarks/peers.py --data DIR [--egret PYTHON] [--limit SECONDS]
+    python benchmarks/peers.py --data DIR [--library DIR] [--egret PYTHON] [--limit SECONDS]
 
 `--egret` names an interpreter that has `gridx-egret` and `highspy`. Each solve has a process of its
 own and one core; times are CPU seconds. Stock PyPSA solves an easier problem and gives no prices:
