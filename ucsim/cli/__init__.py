@@ -26,7 +26,8 @@ def build_app() -> typer.Typer:
 
 
 def _compilation_announced(arguments: list[str]) -> AbstractContextManager[None]:
-    """For commands that solve in this process. A study's progress display announces its own."""
+    """Says when kernels compile, for commands that solve in this process. A study's progress
+    display says so itself."""
     if arguments[:1] not in (["solve"], ["value"]) or "--help" in arguments:
         return nullcontext()
     from ucsim.compiling import announced

@@ -16,11 +16,11 @@ class Fade(Settings):
     first_year_fraction: float = Field(0.0088, ge=0, lt=1)
     """Capacity lost to age alone in the first year."""
     age_exponent: float = Field(0.526, gt=0, le=2)
-    """That loss grows as this power of age."""
+    """The loss with age grows as this power of age."""
     first_thousand_cycles_fraction: float = Field(0.0336, ge=0, lt=1)
     """Capacity lost to the first 1,000 full cycles."""
     cycle_exponent: float = Field(0.828, gt=0, le=2)
-    """That loss grows as this power of the number of cycles."""
+    """The loss with cycles grows as this power of their number."""
 
     def health(self, years: np.ndarray | float, cycles: np.ndarray | float) -> np.ndarray:
         """The share of their capacity that cells keep. A cycle is their new capacity, once."""

@@ -48,7 +48,7 @@ def is_datum(cell: object) -> bool:
 
 def sample_of(column: np.ndarray, size: int = 120) -> list[object]:
     """Cells that are not missing, from all along a column."""
-    # Steps by the golden ratio fall in with no daily or weekly pattern.
+    # Rows are sampled at steps of the golden ratio, which match no daily or weekly pattern.
     spread = (np.arange(size) * 0.6180339887 % 1 * len(column)).astype(int)
     cells = column if len(column) <= size else column[np.sort(spread)]
     found = [cell for cell in cells if not is_missing(cell)]

@@ -89,7 +89,8 @@ def read_fuel_prices(
     wanted = as_seconds(index.tz_convert("UTC") if index.tz else index)
     with about(describe(path)), Content.of(path) as content:
         quotes = _fuel_quotes(open_source(content, chosen), chosen)
-        if quotes.daily or quotes.zone.assumed:  # Then its times are those of the local clock.
+        # Daily quotes, and those in no known zone, are taken to be on the market's local clock.
+        if quotes.daily or quotes.zone.assumed:
             wanted = wanted + offsets_at(zone, wanted) - offsets_at(quotes.clock, wanted)
         notes = list(quotes.notes)
         values = _carry_forward(quotes, wanted, chosen.gaps != "fill", notes)

@@ -49,7 +49,8 @@ class _Shape:
         return sum(kind_of(self.cells[row, i]) is kind for i, kind in self.typed.items())
 
     def clashes(self, row: int) -> int:
-        """How many are something else. Of dates, even an empty cell is something else."""
+        """How many of the row's cells are not the number or date that the body has there. An empty
+        cell counts only in a column of dates."""
         if self.counts_hours(row):
             return len(self.typed)
         found = ((kind_of(self.cells[row, i]), kind) for i, kind in self.typed.items())

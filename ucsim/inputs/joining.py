@@ -63,7 +63,8 @@ def _part(key: str, given: pd.Series | pd.DataFrame) -> _Part:
         )
     starts = as_seconds(index.tz_convert("UTC"))
     step = attrs.get("step_minutes", 60) * MINUTE
-    # Attributes outlive resampling, so the index has the last word, but for days of 23 hours.
+    # `step_minutes` is stale after resampling, so the step is read from the index. Daily values
+    # keep theirs, as a day of 23 hours would shorten it.
     if len(starts) > 1 and not (step == DAY and np.diff(starts).min() >= DAY - HOUR):
         step = np.diff(starts).min()
     zone = zone_in(attrs.get("timezone", str(index.tz)), whole=True) or "UTC"

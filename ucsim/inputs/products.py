@@ -34,7 +34,7 @@ RESERVES = {
     "mfrr_up": KnownReserve("up", rf"(mfrr|mrl){_UP}|{_UP}(mfrr|mrl)"),
     "mfrr_down": KnownReserve("down", rf"(mfrr|mrl){_DOWN}|{_DOWN}(mfrr|mrl)"),
 }
-# Callers rely on these having a price in every interval that is returned.
+# Callers rely on these products having a price in every interval that is returned.
 ALWAYS_PRICED = ("regulation_up", "regulation_down", "spinning", "non_spinning")
 
 _PRICE = re.compile(

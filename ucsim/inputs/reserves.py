@@ -50,7 +50,7 @@ def _find(choices: Choices, own: Mapping[str, str]) -> tuple[dict[str, str], lis
 def _selection(
     source: SeriesSource, options: SeriesOptions, found: Mapping[str, str], notes: list[str]
 ) -> SeriesOptions:
-    """Without a `location` or `column` that belongs to the energy prices alone."""
+    """`options` without a `location` or `column` that applies only to the energy prices."""
     choices, publisher = source.choices, source.publisher
     headers = choices.headers(choices.filled)
     headers = [] if set(headers) & set(found.values()) else headers
@@ -136,7 +136,8 @@ def read_reserve_prices(
         notes = [f"there is no {own[p]!r} for {p}" for p in own if p not in (*found, *RESERVES)]
         selected = _selection(source, chosen, found, notes)
         parts = {product: _take(content, selected, path, found[product]) for product in found}
-    for product in parts.keys() - ALWAYS_PRICED:  # The join says for which time each has prices.
+    # The join notes the period in which each product has prices, so drop the reader's own note.
+    for product in parts.keys() - ALWAYS_PRICED:
         attrs = parts[product].attrs
         attrs["notes"] = [
             note for note in attrs["notes"] if "the ends of the file lack" not in note

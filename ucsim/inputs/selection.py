@@ -20,7 +20,7 @@ _PLACE = re.compile(
 )
 _NOT_PLACE = re.compile(r"type|xml|mrid|id$")
 _NUMBERED_PLACE = re.compile(r"(zon[ea]|region|area|node|bus|hub|location)(id|nr|no|number|code)?$")
-# What tells a plain file of one series from that of another.
+# Words in a header that say which series a plain file holds.
 _SUBJECT = re.compile(r"\b(wind|solar|load|(hb|lz) [a-z]+)\b")
 _IDENTIFIER = re.compile(
     r"(p?node|location|loc|zone|bus|area|region|site|station|point|plant|unit)(id|no|number)?"

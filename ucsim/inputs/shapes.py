@@ -70,7 +70,7 @@ def _melt(table: FileTable, hours: list[int]) -> FileTable:
     if 2 * (np.diff(starts) < 0).sum() > len(starts):
         hours = hours[::-1]
     if (publisher := recognise(table)) and publisher.reports_energy:
-        # Its day closes with 0:00, wherever that column stands.
+        # In such a publisher's files the column 0:00 closes the day, wherever it stands.
         headers[[i for i in hours if re.fullmatch("0?0:00(:00)?", table.names[i])]] = "24:00"
     labels = np.tile(headers[hours], len(table.cells))
     return replace(

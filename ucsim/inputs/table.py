@@ -66,7 +66,8 @@ class FileTable:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The values in `rows`, and which of those cells are neither a number nor missing."""
         codes, cells = pd.factorize(self.cells[rows, column], use_na_sentinel=False)
-        if pd.api.types.infer_dtype(cells[cells != ""]) == "floating":  # as workbooks give them
+        # Workbooks give cells that are floats already, and need no parsing.
+        if pd.api.types.infer_dtype(cells[cells != ""]) == "floating":
             values = np.where(cells == "", np.nan, cells).astype(float)
             wrong = ~(np.abs(values) < LARGEST) & (cells != "")
             return np.where(wrong, np.nan, values)[codes], wrong[codes]

@@ -13,7 +13,7 @@ from ucsim.inputs.time.inference import Zone
 from ucsim.inputs.time.spelling import HOUR, MINUTE
 from ucsim.inputs.time.zones import clock_of
 
-# For a year of hours: years too early to be joined with market data by mistake.
+# The year given to undated hours, by their number: too early to join market data by mistake.
 _STAND_IN_YEARS = {8760: 1970, 8784: 1972}
 
 

@@ -19,7 +19,7 @@ CURRENCY_CODES = (
     "|CNY|KRW|TWD|INR|PHP|BRL|MXN|CLP|ZAR"
 )
 _CODE = re.compile(rf"(?:(?<![A-Za-z])|(?<=[a-z]))({CURRENCY_CODES})(?![A-Za-z])")
-# In lower case some codes are words or names, so these count only in the usual places.
+# In lower case some currency codes are words or names, so they count only where units stand.
 _LOWER_CODE = re.compile(
     rf"(?i)(?<![a-z])(usd|eur|gbp|jpy|(?:{CURRENCY_CODES})(?=[ _]?(?:/|per|_)|[)\]]|$))(?![a-z])"
 )

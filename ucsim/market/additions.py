@@ -75,7 +75,7 @@ class Totals:
 
 @dataclass(frozen=True, kw_only=True)
 class Additions:
-    """The decomposition models none of these."""
+    """The parts of a network that the fast engine's decomposition does not model."""
 
     ports: Ports = field(
         default_factory=Ports, metadata={"is": "links with more ports or a varying efficiency"}
@@ -109,7 +109,7 @@ class Additions:
 
     @property
     def in_words(self) -> list[str]:
-        """What the network has of them."""
+        """The additions that the network has, by name."""
         present = (f.metadata["is"] for f in fields(self) if len(getattr(self, f.name)))
         return list(dict.fromkeys(present))
 

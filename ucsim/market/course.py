@@ -25,7 +25,8 @@ PREMIUM = 0.5
 
 
 def long_stores(problem: Problem) -> Flags:
-    """By reservoir. A PyPSA `Store` has no power limit of its own to tell by, so it counts."""
+    """By reservoir, whether it is slow to fill or empty. A PyPSA `Store` has no power limit of its
+    own to tell by, so it always counts."""
     units, stores = problem.units, problem.reservoirs
     working = np.flatnonzero(units.reservoir >= 0)
     filling, emptying = np.zeros((2, len(stores.name)))
@@ -78,7 +79,8 @@ def steer(window: Problem, course: Course, last: int) -> Problem:
     least, most = stores.least_mwh.copy(), stores.most_mwh.copy()
     level = course.level_mwh[:, last].clip(least[rows, -1], most[rows, -1])
     value, premium = course.value[:, last], course.premium[:, last]
-    # End values count up from an empty store and are never negative. Bounds say the rest.
+    # End values count up from an empty store and are never negative, so a store that may go into
+    # debt, or whose energy has a negative value, is steered by its level's bounds instead.
     in_debt = least[rows, -1] < 0
     least[rows[in_debt], -1] = level[in_debt]
     most[rows[value < 0], -1] = level[value < 0]

@@ -47,7 +47,8 @@ def ramps(problem: Problem) -> Ramps:
     stop_floor = np.where(switchable, np.maximum(units.stop_floor_mw, least_before), least_before)
     start_cap = np.minimum(units.start_limit_mw, most)
     stop_cap = np.minimum(units.stop_limit_mw, most_before)
-    stop_floor[:, 0] = stop_cap[:, 0] = first  # `online_range` says whether it may stop at once
+    # Whether a unit may stop in the first period is decided by `online_range`, not here.
+    stop_floor[:, 0] = stop_cap[:, 0] = first
     known = np.ones(least.shape, bool)
     known[:, 0] = ~np.isnan(problem.state.output_mw)
     ramping = known.copy()

@@ -164,7 +164,8 @@ class _Roller:
     def _solve(
         self, first: int, days: int, state: State, detailed: bool
     ) -> tuple[Problem, Solution]:
-        """Again with more detail, while the days' end leaves an unseen extreme out of reach."""
+        """Solve the days' window, and again with more detail for as long as the state that it
+        leaves puts a later peak or trough out of reach."""
         problem, apart = self.problem, NONE
         start, horizon = np.searchsorted(problem.periods.day, [first, first + days + OUTLOOK_DAYS])
         for _ in range(1 + MOST_REFINEMENTS):

@@ -55,7 +55,8 @@ def fix_capacities(
 
 
 def _holds_sizes(network: pypsa.Network, extendable: dict[str, pd.DataFrame]) -> bool:
-    """Sizes outside their own limits are stale, or were never found."""
+    """Whether the network has optimised sizes. Sizes outside their own limits are stale, or were
+    never found."""
     chosen, least, most = (
         np.concatenate([rows[f"{SIZES[name]}_{end}"] for name, rows in extendable.items()])
         for end in ("opt", "min", "max")

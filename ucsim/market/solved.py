@@ -15,7 +15,7 @@ def reserve_prices_by_bus(problem: Problem, prices: Prices) -> Floats:
 
 
 def write_solution(network: pypsa.Network, problem: Problem, x: Schedule, prices: Prices) -> None:
-    """`problem` is the translation of all of the network's snapshots."""
+    """Write a schedule and its prices into the network. `problem` covers all of its snapshots."""
     units, grid, stores = problem.units, problem.grid, problem.reservoirs
 
     def put(component: str, attribute: str, names: np.ndarray, values: np.ndarray) -> None:

@@ -30,7 +30,8 @@ class Design(Settings):
         rows = np.empty((len(site.time), len(Step._fields)))
         self.follow_rules(machine, conditions, rows)
         if self.controller == "foresight":
-            # The lattice can cost more than foresight gains where the rules are all but optimal.
+            # Foresight plans on a coarse lattice of levels, so rules that are near the best can
+            # beat it.
             rows = min(rows, follow_foresight(machine, conditions, rows), key=_shortfall_and_fuel)
         schedule = pd.DataFrame(rows, site.time, list(Step._fields), copy=False)
         return schedule.assign(demand_kw=conditions.demand_kw, wind_kw=conditions.wind_kw)

@@ -51,7 +51,7 @@ class Weather(Settings):
     temperature: SeriesFile | None = None
     """Outside air temperature."""
     temperature_unit: TemperatureUnit = "C"
-    """The unit of that file."""
+    """The unit of the `temperature` file."""
     synthetic_temperature: SyntheticTemperature = SyntheticTemperature()
     """The temperature when there is no file."""
     step_minutes: int | None = Field(default=None, ge=1, le=1440)
@@ -110,7 +110,7 @@ class WeatherAndLoad(Weather):
     load: SeriesFile | None = None
     """The community's load."""
     load_unit: Literal["kW", "MW"] = "kW"
-    """The unit of that file."""
+    """The unit of the `load` file."""
     synthetic_load: SyntheticLoad = SyntheticLoad()
     """The load when there is no file."""
 

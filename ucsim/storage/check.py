@@ -187,7 +187,7 @@ def _awards(case: _Case) -> _Excesses:
             begun = shifted.floor(pd.Timedelta(seconds=round(3600 * terms.block_hours)))
             same = begun[1:] == begun[:-1]
             if terms.block_hours <= 1:
-                # Two hours share a name when the clocks go back.
+                # When the clocks go back, two hours show the same time but are separate blocks.
                 same &= shifted[1:] > shifted[:-1]
             for holder in case.holders:
                 change = np.abs(np.diff(case.award(name, holder))) * same

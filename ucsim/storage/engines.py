@@ -159,6 +159,7 @@ def _repair(
             if found.profit >= (1 - solver.gap) * bound:
                 break
     else:
-        # Steady moves always fit, so there is an answer even if HiGHS ran out of time.
+        # A schedule that holds one power through each block always fits the reservoir, so there is
+        # an answer even if HiGHS ran out of time.
         candidates.append(_recurse(plant, net, steady=True))
     return replace(max(candidates, key=lambda found: found.profit), bound=bound)

@@ -161,9 +161,9 @@ class FutureYear(Settings):
     """Load growth, and the units built to meet it."""
 
     peak_load_mw: PositiveFloat = 77_123
-    """The load is stretched to this peak..."""
+    """The peak that the load is stretched to."""
     energy_twh: PositiveFloat = 407
-    """...and this much energy in 8,760 hours."""
+    """The energy in 8,760 hours that the load is stretched to."""
     new_combined_cycles: Annotated[int, Field(ge=0, le=1000)] = 14
     """Built first; storage replaces them first."""
     combined_cycle_mw: PositiveFloat = 400

@@ -49,18 +49,18 @@ class Behaviour(Settings):
     regulation_up_offer_per_mw_h: NonNegativeFloat = 0.0
     """What thermal units and hydro ask for regulation up, on top of their wear."""
     regulation_down_offer_per_mw_h: NonNegativeFloat = 0.0
-    """What they ask for regulation down, on top of their wear."""
+    """What thermal units and hydro ask for regulation down, on top of their wear."""
     spinning_offer_per_mw_h: NonNegativeFloat = 0.0
-    """What they ask for spinning reserve."""
+    """What thermal units and hydro ask for spinning reserve."""
     non_spinning_offer_per_mw_h: NonNegativeFloat = 0.0
-    """What they ask for non-spinning reserve."""
+    """What thermal units and hydro ask for non-spinning reserve."""
     reserve_offer_spread_mmbtu_per_mw_h: NonNegativeFloat = 0.0
     """Owners ask from nothing to this times the mean gas price more for any reserve, so the price
     falls as batteries take the place of the dearest."""
     battery_reserve_offer_per_mw_h: NonNegativeFloat = 0.0
     """What the fleet of batteries asks for any reserve."""
     battery_regulation_fraction: Fraction = 1.0
-    """The share of that fleet which offers regulation."""
+    """The share of the fleet of batteries that offers regulation."""
     scarcity_curve: Literal["none", "exponential", "ercot"] = "none"
     """The demand for spare capacity, up to the price cap: by the next two settings, or ERCOT's
     operating reserve demand curve. With one, no scarcity revenue is assumed."""
@@ -68,7 +68,7 @@ class Behaviour(Settings):
     """What the market pays for the first MW beyond `system.scarcity.minimum_mw` of spare capacity;
     without a scarcity curve, beyond the requirement of non-spinning reserve."""
     spare_halving_mw: Annotated[float, Field(gt=0)] = 1000.0
-    """That value halves with each so many MW more."""
+    """`spare_value_per_mw_h` halves with each so many MW more of spare capacity."""
     spare_widening_per_solar_gw: Annotated[float, Field(ge=0, le=1)] = 0.0
     """A scarcity curve is wider by this share for each GW of solar in the hour, as the error in
     the forecast is."""

@@ -28,7 +28,7 @@ vars(file), [(vars(array), array[...].shape) for array in file.variables.values(
 _FORMS = "Give PyPSA's netCDF file or CSV folder, a pglib-uc JSON file, or RTS-GMLC's data folder."
 
 logging.getLogger("pypsa.network.io").setLevel(logging.WARNING)
-# Nearly every file is from an older PyPSA, and the user can do nothing about that here.
+# Silence PyPSA's warning that a file is from an older version: nearly every file is.
 logging.getLogger("pypsa.network.io").addFilter(lambda line: "PyPSA version" not in str(line.msg))
 
 

@@ -67,7 +67,7 @@ def synthetic_fleet(era: Era = "ercot-like") -> pd.DataFrame:
 
 @cache
 def _drawn_fleet(era: Era) -> pd.DataFrame:
-    """Drawn once, for every point of a grid asks for it."""
+    """The seeded fleet of an era, cached because every point of a grid asks for it."""
     random = np.random.default_rng(SEED)
     rows: list[dict] = []
     for _, group in _summary(era).iterrows():

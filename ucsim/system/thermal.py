@@ -45,7 +45,8 @@ def thermal_generators(
             "p_nom": capacity,
             "p_min_pu": minimum,
             "must_run": must_run,
-            # The first segment's offer is charged from zero output; this is the rest.
+            # PyPSA charges the first segment's offer from zero output, so the stand-by cost is the
+            # rest of the cost at minimum load.
             "stand_by_cost": capacity * (at_minimum - offers[0] * minimum),
             "start_up_cost": capacity * technology.start_cost_per_mw * behaviour.start_cost_factor,
             "subsidy_per_mwh": discount,

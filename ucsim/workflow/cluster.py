@@ -27,7 +27,7 @@ from ucsim.workflow.worker import JobOutcome, Order, perform
 _POLL_SECONDS = 0.5
 _CONNECT_SECONDS = 10
 _CONFIG = {
-    # A solver may hold the interpreter for minutes, and its worker is not dead for that.
+    # A solver may hold the interpreter for minutes, which must not count as its worker's death.
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.allowed-failures": 2,
     "distributed.admin.large-graph-warning-threshold": "2GB",

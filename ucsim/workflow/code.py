@@ -54,7 +54,7 @@ def installation(job: Job) -> dict[str, Any]:
 
 @cache
 def library_versions() -> dict[str, str]:
-    """Of the libraries that decide numbers; read once, as they are loaded once."""
+    """The versions of the libraries that decide numbers; read once, as they are loaded once."""
     versions = {}
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):

@@ -20,7 +20,7 @@ class Node:
     """A distinct job."""
 
     job: Job
-    """Without its needs, so that it travels alone."""
+    """The job without its needs, so that it can be sent to a worker alone."""
     needs: Mapping[str, "Node"]
     recipe: dict[str, Any]
     """All that the result depends on."""

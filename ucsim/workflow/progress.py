@@ -27,7 +27,7 @@ class Progress:
         self._done_days = self._done_jobs = self._failed_jobs = 0
         self._started = time.monotonic()
         self._next_line = _FIRST_LINE_SECONDS
-        # Held now, since a job in this process has its own output sent to its log.
+        # Standard error is taken now, since it leads to a job's log while one runs in this process.
         self._stream = sys.stderr
         self._bar: Bar | None = None
         self._said: set[str] = set()

@@ -90,7 +90,8 @@ def _attempt(
         return JobOutcome(error=_portable(error, unstaged), log=unstaged(log.getvalue()))
     seconds = time.monotonic() - started
     if seconds > _LARGE_JOB_SECONDS:
-        gc.collect()  # Networks refer to themselves, and Python counts objects, not their size.
+        # Networks are reference cycles, and Python's collector goes by objects' count, not size.
+        gc.collect()
     return JobOutcome(packed, log=unstaged(log.getvalue()), seconds=seconds)
 
 

@@ -39,7 +39,7 @@ def data(
 
 
 def _show(files: "pd.DataFrame") -> None:
-    """Lines, not a table, which would break the addresses."""
+    """Print the listing as plain lines, since a table would wrap the addresses."""
     for file in files.itertuples():
         use = f"{file.settings}{'' if file.required else '; optional'}"
         say(f"{file.status:<11}{file.file} ({use if file.settings else 'for `ucsim fleet`'})")

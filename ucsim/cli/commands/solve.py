@@ -17,7 +17,8 @@ from ucsim.errors import SolveError
 
 @contextlib.contextmanager
 def _ended_by_ctrl_c() -> Iterator[None]:
-    """Python's own handler would wait for compiled code to return. Nothing is written yet."""
+    """Lets Ctrl-C end the process at once: Python's own handler would wait for compiled code to
+    return. Use it only while nothing has been written."""
     usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not (usual and threading.current_thread() is threading.main_thread()):
         yield
@@ -30,7 +31,7 @@ def _ended_by_ctrl_c() -> Iterator[None]:
 
 
 def _fail_without_waiting() -> None:
-    """A solver that has overrun its time limit is not to hold up the exit."""
+    """Exits on a failure without waiting for a solver that has overrun its time limit."""
     from ucsim.highs import still_running
 
     if still_running():

@@ -24,7 +24,7 @@ from ucsim.inputs.faults import (
 from ucsim.inputs.files import child
 from ucsim.inputs.files.grid import CellGrid, build_grid
 
-# How calamine, by version, meets a sheet whose corners are too far apart.
+# What versions of calamine print when a sheet's corners are too far apart to hold in memory.
 _OUT_OF_ROOM = re.compile(rb"Cell limit exceeded|memory allocation of")
 
 

@@ -33,7 +33,8 @@ _SAMPLE_BYTES = 50_000
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    """Byte by byte, so that a file pasted together from UTF-8 and Windows text is read too."""
+    """Decodes bytes that are not UTF-8 as Windows-1252, so that a file pasted together from both is
+    read too."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 

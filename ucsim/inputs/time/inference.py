@@ -27,7 +27,7 @@ from ucsim.inputs.time.zones import (
 
 _MAX_EVIDENCE = 500
 _ABOUT_TIME = re.compile(r"(?i)time|hour|zone|zeit")
-# Such a line tells when the file was made, in the zone of whoever made it.
+# A title line that tells when the file was made. Its zone is the maker's, not the data's.
 _ABOUT_PRINTING = re.compile(r"(?i)\d:\d\d:|updated|created|generated|exported|download")
 
 
@@ -60,7 +60,7 @@ class Hints:
 def _zone_in_title(table: FileTable) -> Zone | None:
     for line in table.title:
         if _ABOUT_TIME.search(line) and not _ABOUT_PRINTING.search(line):
-            # In lower case these are words of a sentence.
+            # In lower case, these zones' abbreviations are ordinary words.
             text = re.sub(r"\b(et|est|pt|ct|wet)\b", "", line[:300])
             # Of "time in UTC, local time in Europe/London", the first is about the stamps.
             zone = zone_in(re.split("(?i)local", text)[0]) or zone_in(text)

@@ -21,7 +21,7 @@ class Stamps:
     day: np.ndarray
     """Midnight of the row's date, since 1970."""
     seconds: np.ndarray
-    """Since that midnight; up to 25 hours."""
+    """Seconds since the midnight in `day`; up to 25 hours."""
     offset: np.ndarray
     """Ahead of UTC, where the row says so."""
     flagged: np.ndarray
@@ -31,7 +31,7 @@ class Stamps:
 
     @property
     def wall(self) -> np.ndarray:
-        """What the clock shows, since 1970."""
+        """The time that the clock shows, in seconds since 1970."""
         return self.day + self.seconds
 
     def take(self, rows: np.ndarray) -> "Stamps":

@@ -73,7 +73,8 @@ def _midnight_closes_day(stamps: Stamps) -> bool:
     wall = wall if np.mean(np.diff(wall) > 0) > 0.5 else wall[::-1]
     steps, at_midnight = np.diff(wall), wall[1:] % DAY == 0
     closing = at_midnight & (steps <= -23 * HOUR) & (steps > -DAY)
-    closing[:-1] &= steps[1:] >= DAY  # or else the date goes on past midnight
+    # A true closing midnight is followed by the next date, not by more of the same one.
+    closing[:-1] &= steps[1:] >= DAY
     return bool(np.mean(steps > 0) > 0.9 and closing.sum() > at_midnight.sum() / 2)
 
 

@@ -71,7 +71,7 @@ def zone_in(text: str, *, whole: bool = False) -> str | None:
         if name.lower() in region_names():
             return region_names()[name.lower()]
     find = re.fullmatch if whole else re.search
-    # `CET/CEST` and `EST/EDT` both mean the prevailing time, so these come first.
+    # `CET/CEST` and `EST/EDT` mean the prevailing time, so such names are tried before `EST`.
     for zone, names in _PREVAILING.items():
         if find(rf"\b({names})\b", words(text)):
             return zone

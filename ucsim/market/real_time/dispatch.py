@@ -38,7 +38,7 @@ class StepDispatch(Layout):
         self.put(row_of_unit[unit], self.segment, np.broadcast_to(factor, len(row_of_unit))[unit])
 
     def put_delivered(self, row_of_unit: Integers, factor: Floats | float = 1.0) -> None:
-        """The same, with the reserve that is deployed."""
+        """Add each unit's output above its minimum, and its deployed reserve, to a row."""
         self.put_output(row_of_unit, factor)
         unit, product = self.reserve_of
         share = np.broadcast_to(factor, len(row_of_unit))[unit]

@@ -17,7 +17,7 @@ from ucsim.market.real_time.linear import Layout, Numbers, WarmSolver
 
 @dataclass(frozen=True)
 class EnergyValues:
-    """In $/MWh."""
+    """What energy is worth in the day-ahead plan, in $/MWh."""
 
     stored: Floats
     """(reservoir, period)"""

@@ -64,7 +64,7 @@ class WarmSolver:
         return values, duals
 
     def _given(self, numbers: Numbers) -> Numbers:
-        """Those of the columns and rows that HiGHS has."""
+        """The part of `numbers` for the columns and rows that have been passed to HiGHS."""
         columns, rows = self._columns, self._rows
         by_column = (numbers.cost[columns], numbers.lower[columns], numbers.upper[columns])
         return Numbers(*by_column, numbers.row_lower[rows], numbers.row_upper[rows])

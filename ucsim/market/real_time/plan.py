@@ -38,9 +38,9 @@ class Outcomes:
     requirement_mw: Floats
     """(requirement, step)"""
     varying: Integers
-    """The units that follow the weather..."""
+    """The units that follow the weather."""
     available_mw: Floats
-    """...and the most that each can give, by step."""
+    """The most that each of the `varying` units can give, by step."""
     failed: Flags
     """(unit, step)"""
 
@@ -56,7 +56,7 @@ class DayAheadPlan:
     steps: int
     """In each snapshot."""
     problem: Problem
-    """The day as it was forecast. Like the next two, by step."""
+    """The day as it was forecast. It, `schedule` and `prices` are by real-time step."""
     schedule: Schedule
     prices: Prices
 

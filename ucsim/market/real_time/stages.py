@@ -127,7 +127,7 @@ def next_state(plan: DayAheadPlan, day: Day, forecast: Problem, first: int) -> S
         (must_stop & (elapsed < units.minimum_up_steps[:, None])).any(axis=1),
         (must_run & (elapsed < units.minimum_down_steps[:, None])).any(axis=1),
     )
-    # A plant's run may count on energy that is no longer there.
+    # Stores whose level is off the plan: their runs may count on energy that is no longer there.
     moved = np.append(abs(state.level_mwh - planned.level_mwh) > 1e-3, False)[units.reservoir]
     strayed = abs(state.output_mw - planned.output_mw) > 1e-3
     strayed |= state.upward_reserve_mw > planned.upward_reserve_mw + 1e-3

@@ -102,8 +102,8 @@ class Starts:
         prices: Floats | None,
         is_surprised: bool,
     ) -> Flags:
-        """Those that run in this step before any new start. `prices` are the last step's, and
-        `is_surprised` says whether the day has departed from its forecast."""
+        """The quick starters that run in this step before any new start. `prices` are the last
+        step's, and `is_surprised` says whether the day has departed from its forecast."""
         planned = self._planned[:, step]
         extra = was_on & ~planned & (self._until_out[:, step] > 0)
         if not extra.any():
@@ -118,7 +118,7 @@ class Starts:
         is_useful = (gain > 0) | (price >= self._offer[:, step])
         is_due = self._planned[:, step - 1]
         stays = must | np.where(is_due, is_surprised & (gain > 0) & (surprise > 0), is_useful)
-        # Each stop raises the price for the rest, so only the dearer half go at once.
+        # Each stop raises the price for the rest, so only the dearer half of them stop in one step.
         leaving = np.flatnonzero(extra & ~stays & ~is_due)
         stays[leaving[np.argsort(gain[leaving], kind="stable")][(len(leaving) + 1) // 2 :]] = True
         return planned | (extra & stays)

@@ -27,7 +27,8 @@ class RealTimeStep(StepDispatch):
     ) -> None:
         units = actual.units
         active = plan.schedule.online.any(axis=1) | quick | (units.standby_mw > 0).any(axis=1)
-        # The columns come from the forecast, or later outcomes would settle earlier ties.
+        # Columns are laid out from the forecast. Were they from the outcomes, a later outcome could
+        # change how the solver breaks a tie in an earlier step.
         segments = plan.problem.units.segment_mw.sum(axis=1) > 0
         segments[varying, -1] = True
         super().__init__(actual, active, segments)

@@ -35,7 +35,7 @@ def limit_headroom(model: Model, problem: Problem, ramps: Ramps, x: Decisions) -
     """Output plus upward reserve fits under the capacity, less in a run's first and last period."""
     units = problem.units
     starting, stopping = ramps.lost_starting_mw, ramps.lost_stopping_mw
-    # A run of one period is both; it loses the greater amount, not the sum.
+    # A one-period run both starts and stops; it loses the greater of the two amounts, not the sum.
     brief = units.minimum_up_steps[:, None] <= problem.periods.steps
     overlap = np.where(brief, np.minimum(starting, stopping), 0)
     spare = x.online * label(units.segment_mw.sum(axis=2)) - x.above_minimum_mw - x.upward_mw

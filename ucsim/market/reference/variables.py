@@ -96,7 +96,7 @@ def add_dispatch(model: Model, problem: Problem) -> Decisions:
 
     return Decisions(
         online=online,
-        # Whole numbers as soon as `online` is.
+        # Starts and stops need not be integer variables: they are whole whenever `online` is.
         starts=model.add_variables(0, label(modules), name="starts"),
         stops=model.add_variables(0, label(modules), name="stops"),
         segment_mw=segment,

@@ -89,7 +89,8 @@ def _with_curves(table: Table, units: Units, capacity: Floats) -> Units:
     width = np.pad(units.segment_mw, [(0, 0), (0, 0), (0, slopes.shape[1] - 1)])
     offer = np.repeat(units.segment_offer, slopes.shape[1], axis=2)
     width[curved], offer[curved] = np.diff(reached, axis=2), slopes[:, None]
-    width[curved, :, 0] += np.minimum(most - least, 0)  # negative marks a unit that cannot run
+    # A negative width marks a unit that cannot run, as its maximum is below its minimum.
+    width[curved, :, 0] += np.minimum(most - least, 0)
     minimum, cost = units.minimum_mw.copy(), units.online_cost.copy()
     minimum[curved], cost[curved] = least, (np.diff(below, axis=2) * slopes[:, None]).sum(axis=2)
     return replace(

@@ -86,5 +86,6 @@ def _periods(network: pypsa.Network, span: slice | Integers, source: str) -> Per
         raise InputError(source, "snapshot_weightings", cause, "Give each its length in hours.")
     weight, stored, energy = np.ascontiguousarray(weights[span].T)
     day = local_days(network, source)[span]
-    day = np.cumsum(np.diff(day, prepend=day[0]) != 0)  # a span may repeat days
+    # Days are numbered afresh, since a span may hold the same day twice.
+    day = np.cumsum(np.diff(day, prepend=day[0]) != 0)
     return Periods(np.ones(len(day), np.int64), weight, stored, energy, day)

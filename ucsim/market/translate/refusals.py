@@ -74,7 +74,8 @@ NO_EFFECT = {
     "Transformer": f"{_SIZING} s_nom_mod tap_side v_ang_min",
     "GlobalConstraint": "bus",
 }
-"""These have no part in PyPSA's own least-cost dispatch of fixed capacities either."""
+"""Attributes that are ignored, as they have no part in PyPSA's own least-cost dispatch of fixed
+capacities either."""
 
 REFUSED = {
     "maintainable": "scheduling maintenance is not modelled",
@@ -82,7 +83,8 @@ REFUSED = {
     "investment_period": "investment periods are not modelled",
     **{f"{size}_extendable": "its size is not fixed" for size in SIZES.values()},
 }
-"""Unless they have their default. So is any attribute that a later PyPSA adds."""
+"""Attributes that are refused unless they have their default, with the reason. Any attribute that a
+later PyPSA adds is refused too."""
 
 _CURE = "Reset what is named to its default, or solve this network with PyPSA itself."
 _NAMES_SHOWN = 3

@@ -135,7 +135,7 @@ def storage_units(
 
 
 def stores(table: Table, first_reservoir: int, reserves: Reserves) -> tuple[Block, Reservoirs]:
-    """A store has no limit on its power."""
+    """The units and reservoirs of PyPSA's `Store`s, which have no limit on their power."""
     levels = [scaled(table.finite(f"e_{end}_pu"), table.size("e_nom")) for end in ("min", "max")]
     crossed = (levels[0] > levels[1]) | (levels[0] == np.inf) | (levels[1] == -np.inf)
     table.refuse(crossed, "e_min_pu", "no level is within the limits", "Change it, or e_max_pu.")

@@ -14,7 +14,7 @@ from ucsim.market.problem import Flags, Floats, Integers
 
 
 def scaled(per_unit: Floats, size: Floats) -> Floats:
-    """Their product, in which none of an infinite size is zero."""
+    """`per_unit` times `size`, where zero times an infinite size is zero."""
     if np.isinf(size).any():
         size = np.where(per_unit == 0, 0.0, size)
     return per_unit * size

@@ -154,7 +154,7 @@ class Rule(Settings):
     margin: float = Field(0.1, ge=0, le=10)
     """Distance of each threshold from the average price, as a fraction of that average."""
     average: Literal["moving", "whole"] = "moving"
-    """Whether that average is over a window around each hour or over the whole series."""
+    """Whether the average price is over a window around each hour or over the whole series."""
     window_hours: int | None = Field(None, ge=2, le=8784)
     """Width of the window; by default the tanks' storage hours."""
     charge_from: Literal["wind", "grid"] = "wind"

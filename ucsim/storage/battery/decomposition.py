@@ -73,7 +73,7 @@ class _Span:
     stop: int
     gap: float
     effort: int = 0
-    """Of its next search."""
+    """How hard the span's next search tries."""
     wants: tuple[bool, bool] | None = None
     """Once searching harder would not help: whether to take in the span before, and after."""
 

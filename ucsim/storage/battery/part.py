@@ -183,7 +183,7 @@ class Part:
     def _milp(
         self, power: np.ndarray, tolerance: float, known: float, nodes: int, seconds: float
     ) -> Outcome:
-        """The same search with a binary for each period's direction."""
+        """As `search`, but by HiGHS's MILP solver, with a binary for each period's direction."""
         highs = new_solver(
             mip_rel_gap=0.0,
             mip_abs_gap=tolerance,

@@ -32,7 +32,7 @@ class BatteryProgramme:
     first_row: np.ndarray
     """By period, and one past the last. A row touches no column of a later period."""
     first_column: np.ndarray
-    """Likewise. An award's column belongs to the first period of its block."""
+    """By period, and one past the last. An award's column belongs to its block's first period."""
     power: np.ndarray
     """By period, the columns of output and of draw."""
     awards: dict[str, np.ndarray]
@@ -156,7 +156,8 @@ def _keep_the_store(
     inflow, outflow = flows.charged + flows.called_down, flows.discharged + flows.called_up
     rows.add(end + outflow + _times(-kept, start) + _times(-1, inflow), 0.0, equal=True)
     if not plant.simultaneous:
-        # Going one way, it cannot sell what it buys in the same period, nor make room for it.
+        # A battery that goes one way cannot sell what it buys in the same period, nor make room for
+        # its purchase by selling.
         rows.add(flows.energy_behind + flows.discharged + _times(-1, start + flows.called_down), 0)
         filled = _times(kept, start) + flows.charged + _times(-1, flows.called_up)
         rows.add(flows.room_behind + filled, size)

@@ -65,7 +65,8 @@ class TwoMarkets:
     def policy(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Sell each day at its own prices, then bid the value of stored energy in real time."""
         plant, expected, actual = self.plant, *map(self._margins, (self._expected, self._felt()))
-        # A leak depends on the step, so a plan that is to be held is made at the real-time one.
+        # Self-discharge depends on the step's length, so a plant that has any plans at the
+        # real-time step, or it could not deliver the plan.
         is_fine = bool(plant.self_discharge_per_hour)
         prices, net = (self._expected, expected) if is_fine else (self.prices, self._net)
         if self.plans_daily:

@@ -99,7 +99,8 @@ def calibrate(
     def changed(values: Values) -> Behaviour:
         return parse(Behaviour, given.model_dump() | values, f"{request.path}, calibration.levers")
 
-    # Behaviour's rules each bind one lever or order two, so the corners of pairs test them all.
+    # Refuse bounds that allow an invalid behaviour. Each of `Behaviour`'s rules involves at most
+    # two levers, so trying the extremes of every pair tests them all.
     middle = {name: sum(bounds) / 2 for name, bounds in levers.items()}
     for pair in combinations_with_replacement(levers, 2):
         for corner in product(*(levers[name] for name in pair)):

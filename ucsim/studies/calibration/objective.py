@@ -11,7 +11,7 @@ from ucsim.system.rules import PRODUCTS
 DISTRIBUTION, SWING, NET_LOAD, RESERVES = "distribution", "daily swing", "net load", "reserves"
 NET_LOAD_PERCENTILES = (0, 20, 40, 60, 80, 95, 100)
 
-# By group: the relative error that counts as one, and the least figure that it is relative to.
+# By group: the relative error that scores 1, and the least value that an error is divided by.
 _SCALES = pd.DataFrame(
     {"tolerance": [0.05, 0.1, 0.1, 0.2], "floor": [1.0, 1.0, 1.0, 2.0]},
     index=[DISTRIBUTION, SWING, NET_LOAD, RESERVES],
@@ -49,7 +49,7 @@ def figures(prices: pd.DataFrame, hours: pd.DataFrame) -> pd.Series:
 
 
 def errors(modelled: pd.Series, observed: pd.Series, penalty_share: float) -> np.ndarray:
-    """Scaled so that each group weighs the same, however many figures it has."""
+    """The fit's errors, scaled so that each group weighs the same however many figures it has."""
     groups = observed.index.get_level_values("group")
     tolerance, floor = _SCALES.loc[groups].to_numpy().T
     relative = (modelled - observed).to_numpy() / np.maximum(observed.abs().to_numpy(), floor)

@@ -37,7 +37,8 @@ def measure(case: FarmCase, site: Site) -> xr.Dataset:
     export_mwh = sizing.yearly_mwh(schedule["export_kw"], site)
     store_revenue = tariff * (export_mwh - sizing.yearly_mwh(baseline["export_kw"], site))
     extra_kw = max(case.wind_kw - case.export_limit_kw, 0.0)
-    # Each extra kW earns its share of the wind, less all the curtailment, which it alone causes.
+    # The capacity above the limit earns its share of the wind, less all of the curtailment, since a
+    # farm of the limit's size would have none.
     extra_wind_kw = baseline["wind_kw"] * extra_kw / case.wind_kw - baseline["curtailed_kw"]
     wind_revenue = tariff * sizing.yearly_mwh(extra_wind_kw, site)
     store_capital, wind_capital = case.costs.of_store(case.store), extra_kw * case.costs.wind_per_kw

@@ -62,7 +62,7 @@ def solve_month(
         return solve_days_at_once(network, month.first_day, month.days, month, advance), times
     problem = days_ahead(network, month.first_day, month.days, repeat=month.repeat_last_week)
     if state is None and month.warm_up_days:
-        # Before the input's first day there is none, so the first days are solved twice.
+        # The input's first day has no day before it, so there the first days also serve as warm-up.
         first = max(month.first_day - month.warm_up_days, 0)
         earlier = days_ahead(network, first, month.warm_up_days, repeat=month.repeat_last_week)
         state = _roll(network, earlier, first, month.warm_up_days, month).state

@@ -38,7 +38,8 @@ class Recipe(WeatherInputs):
 
     behaviour: Behaviour
     plant: Plant | None
-    """None without storage, so that another plant does not solve that market again."""
+    """None if no storage is built, so that valuing another plant does not solve the market
+    again."""
 
     @property
     def plants(self) -> int:

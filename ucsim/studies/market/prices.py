@@ -24,9 +24,9 @@ class PriceTreatment(Settings):
     storage_bus: str | int | None
     models_scarcity: bool = False
     weights: tuple[float, ...] = ()
-    """By month, if they are a weighted sample..."""
+    """Each month's weight, if the months are a weighted sample."""
     stands_for: tuple[int, int] = (0, 0)
-    """...of the days from the first of these numbers up to the second."""
+    """The days that a weighted sample stands for: from the first number up to the second."""
 
 
 class Market:
@@ -58,7 +58,7 @@ class Market:
         return times.tz_localize("UTC").tz_convert(self.zone)
 
     def prices(self, plant: Plant, bus: str | None = None) -> pd.DataFrame:
-        """By product, and `fuel`."""
+        """A bus's valuation prices, with a column for each product and for `fuel`."""
         bus = bus or self.bus
         prices = valuation_prices(self.series.sel(bus=bus), self.pricing.penalty_hours)
         for name in prices if self.pricing.models_scarcity else ():

@@ -32,7 +32,7 @@ class Probe(Settings):
     costs: tuple[float, float]
     pricing: PriceTreatment
     months: tuple[tuple[Month, bool], ...]
-    """Each with whether it carries on from the one before."""
+    """Each month, with whether it carries on from the one before."""
 
 
 def probe_step(context: Context[Probe]) -> xr.Dataset:

@@ -184,7 +184,7 @@ def use_curve(
 ) -> Variables:
     """Levelised cost against the compressor's hours, at the price that it paid as run."""
     flow_ratio, costs = design.hardware.turbine.flow_ratio, case.costs
-    # The two machines share the year.
+    # The compressor and the turbine never run together, so their hours add up to at most a year.
     most_hours = HOURS_PER_YEAR * flow_ratio / (1 + flow_ratio)
     hours = np.linspace(0.1, 1, 19) * most_hours
     price = operation.purchases / operation.bought_mwh if operation.bought_mwh else nan

@@ -14,9 +14,10 @@ from ucsim.storage import Plant
 from ucsim.studies.valuation.settings import Investment, Sources, Valuation
 
 NEAR_A_DOLLAR = ("EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD")
-"""Within a factor of two, so that a dollar default left as it is still gives a rough answer."""
+"""Currencies within a factor of two of the US dollar, in which an unconverted dollar default still
+gives a rough answer."""
 _OTHER_DOLLARS = ("CAD", "AUD", "NZD", "SGD", "HKD", "TWD", "MXN", "CLP")
-"""Files write these as `$`, which the reader takes for US dollars."""
+"""Currencies that files write as `$`, which the reader takes for US dollars."""
 _MONEY_WORDS = ("cost_", "costs_", "revenue_")
 
 

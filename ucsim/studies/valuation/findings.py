@@ -78,7 +78,7 @@ def appraise_step(context: Context[Appraisal]) -> xr.Dataset:
 
 
 def days_priced(results: xr.Dataset) -> xr.DataArray:
-    """By year."""
+    """The number of days that have prices, by year."""
     lengths = [365 + isleap(year) for year in results["year"].values]
     return results["share_of_year"] * xr.DataArray(lengths, dims="year")
 

@@ -38,7 +38,7 @@ def page(study: Valuation, results: xr.Dataset) -> Page:
 
 
 def _economics(study: Valuation, point: xr.Dataset) -> Investment:
-    """The point's own."""
+    """The study's economics, with the grid point's own values and in its currency."""
     changes = {
         axis.removeprefix("economics."): point[axis].item()
         for axis in grid_axes(point)

@@ -55,7 +55,7 @@ def with_two_settlements(
         markets = TwoMarkets(plant, ahead, later.iloc[:, 0], part(Solver, study), study.connection)
         trades = [getattr(markets, strategy)() for strategy in STRATEGIES]
         paid = [markets.pay(*trade) for trade in trades]
-        # Foresight is solved to a gap, and could always do as the others do.
+        # Perfect foresight is solved only to a gap, so it takes another strategy's pay if higher.
         paid[-1] = max(paid[::-1], key=lambda table: table.to_numpy().sum())
         money.append(np.array(paid) / (1000 * plant.turbine_mw))
         position, done = trades[1]
@@ -86,7 +86,7 @@ def _real_time_prices(
     elif isinstance(given.index, pd.DatetimeIndex) and given.index.tz is None:
         given = given.tz_localize("UTC")
         given.attrs = {"timezone": "UTC", "timezone_assumed": True}
-    # Joined, a clock whose zone was only assumed is read as the day-ahead one.
+    # Joining with the day-ahead clock puts prices whose zone was only assumed on that clock.
     clock = pd.Series(0.0, pd.DatetimeIndex(prices.index).tz_convert("UTC"))
     clock.attrs = {"timezone": read.attrs["timezone"], "step_minutes": step.total_seconds() / 60}
     energy = given["energy"] if isinstance(given, pd.DataFrame) and "energy" in given else given

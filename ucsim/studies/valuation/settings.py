@@ -43,7 +43,7 @@ class Sources(Settings):
     generation: SeriesFile | None = None
     """The output, before curtailment, of a solar or wind plant on the battery's connection."""
     generation_scale: float = Field(1.0, ge=0)
-    """Multiplies that output: the plant's MW, if the file is per MW."""
+    """Multiplies `generation`: the plant's MW, if the file is per MW."""
     currency: Currency | None = None
     """The code of the answer's currency, such as EUR; also that of the costs that you give, and of
     files that show none. Default: the one that the prices show."""

@@ -17,7 +17,7 @@ _NAMES = {
 
 
 def product_name(product: str) -> str:
-    """What people call it."""
+    """A product's name in a report."""
     return (_NAMES | PRODUCT_NAMES).get(product, product.replace("_", " ").capitalize())
 
 

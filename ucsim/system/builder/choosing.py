@@ -16,7 +16,8 @@ Plants = str | Path | Iterable[int] | None
 def in_years(
     generators: pd.DataFrame, year: int | None, since: int | None, notes: list[str]
 ) -> pd.DataFrame:
-    """Those that ran from `since` to `year`; by default, those in service at their list's date."""
+    """The generators that ran from `since` to `year`; by default, those in service at their list's
+    date."""
     stage = generators["stage"]
     if year is None:
         gone = (stage == "retired") & (generators["retirement_date"].dt.year >= (since or 9999))
@@ -85,7 +86,7 @@ def in_place(
         says_whose = authority and listed.find(*AUTHORITY)
         if says_whose:
             generators, source = _authorities(generators, listed), plants
-        # EIA's sheet holds every plant of its year, so it narrows nothing.
+        # EIA's own sheet of plants lists every plant of its year, so it is not used to select any.
         if not (says_whose and listed.find("Plant Code") and listed.find("County")):
             at_plants = generators["plant_id"].isin(listed.numbers(*PLANT_ID))
     elif plants is not None:

@@ -37,7 +37,7 @@ class Source:
         return cells.map(lambda cell: "" if pd.isna(cell) else as_text(cell).strip()).astype(str)
 
     def numbers(self, *names: str, optional: bool = False) -> pd.Series:
-        """NaN where a cell is empty."""
+        """A column as numbers, with NaN where a cell is empty."""
         cells = self.text(*names, optional=optional)
         values = pd.to_numeric(cells, errors="coerce").astype(float)
         if (faulty := (cells != "") & ~np.isfinite(values)).any():

@@ -16,7 +16,7 @@ LARGEST_BLOCK_MW = 900
 
 
 def distinct_names(names: pd.Series) -> pd.Series:
-    """With a number after each that has come before."""
+    """The names, with a number after each one that repeats an earlier one."""
     repeat = names.groupby(names).cumcount()
     return names + repeat.map(lambda count: f" ({count + 1})" if count else "")
 
@@ -57,7 +57,8 @@ def _units(generators: pd.DataFrame) -> Iterator[dict[str, Any]]:
 def _unit(generators: pd.DataFrame, label: str, parts: int = 1) -> dict[str, Any]:
     ordered = generators.sort_values("operating_date")
     built_mw = ordered["capacity_mw"].cumsum()
-    first = ordered[built_mw >= built_mw.iloc[-1] / 2].iloc[0]  # by when half had been built
+    # The unit dates from the generator with which half of its capacity had been built.
+    first = ordered[built_mw >= built_mw.iloc[-1] / 2].iloc[0]
     retirement = generators["retirement_date"].max(skipna=False)
     return {
         "name": f"{first['plant']} {label}",

@@ -28,7 +28,7 @@ def _capacity(own: xr.Dataset, suffix: str = "") -> tuple[float, str]:
 
 
 def _range(owns: list[xr.Dataset]) -> str:
-    """From the least to the most that any of them supports, the draws' error included."""
+    """The least to the most capacity that a candidate's cases support, with the draws' error."""
     ends = sorted(
         _capacity(own.isel(entry_cost=cost, bound=bound), "_range")
         for own in owns

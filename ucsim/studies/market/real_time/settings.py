@@ -18,7 +18,7 @@ OBSERVED = f"{PREFIX}observed_prices"
 
 
 class RealTime(Settings):
-    """A real-time market after each day-ahead one: see real-time.md."""
+    """A real-time market after each day-ahead one."""
 
     enabled: bool = False
     """Whether the day-ahead market sees only forecasts, and each day is then dispatched every 15
@@ -26,10 +26,11 @@ class RealTime(Settings):
     load_error: Share = 0.02
     """Standard deviation of the seeded error in the load forecast, as a share of the load."""
     wind_error: Share = 0.068
-    """The same for wind, as a share of its greatest output. ERCOT's was 1,910 MW in 2024."""
+    """Standard deviation of the seeded error in the wind forecast, as a share of wind's greatest
+    output. ERCOT's was 1,910 MW in 2024."""
     solar_error: Share = 0.09
-    """The same for solar, as a share of the greatest output at that time of day within a week
-    either way. ERCOT's was 950 MW over all hours of 2024."""
+    """Standard deviation of the seeded error in the solar forecast, as a share of the greatest
+    output at that time of day within a week either way. ERCOT's was 950 MW over all of 2024."""
     load_correlation: Correlation = 0.9
     """Between load's errors an hour apart."""
     wind_correlation: Correlation = 0.9
@@ -47,9 +48,10 @@ class RealTime(Settings):
     """The forecast just before each hour. With it, the error is the change between the two
     forecasts, rescaled as the load is."""
     wind_last_forecast: SeriesFile | None = None
-    """The same for wind. It keeps curtailment of metered wind from counting as an error."""
+    """The wind forecast just before each hour. It keeps curtailment of metered wind from counting
+    as an error."""
     solar_last_forecast: SeriesFile | None = None
-    """The same for solar."""
+    """The solar forecast just before each hour."""
     within_hour: Literal["varying", "flat"] = "varying"
     """`varying` takes wind and solar by quarter hour where their files have them, and slopes all
     else between the hours' means. `flat` holds each hour's mean."""
