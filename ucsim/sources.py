@@ -47,7 +47,7 @@ def _homes(module: str, name: str) -> list[str]:
             return _homes(origin, original)
     if _locate(f"{module}.{name}"):
         return [f"{module}.{name}"]
-    defined = {getattr(node, "name", None) for node in _tree(path).body}
+    defined = _defined(path)
     if "__getattr__" in defined and name not in defined and not name.startswith("__"):
         # A name imported on first use could come from anywhere in the package.
         files = (file.relative_to(path.parent) for file in path.parent.rglob("*.py"))
@@ -76,9 +76,13 @@ def _text(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-@cache
 def _tree(path: Path) -> ast.Module:
     return ast.parse(_text(path))
+
+
+@cache
+def _defined(path: Path) -> set[str | None]:
+    return {getattr(node, "name", None) for node in _tree(path).body}
 
 
 @cache

@@ -1,13 +1,20 @@
+from dataclasses import asdict
+
+import numpy as np
 import pandas as pd
 import pypsa
 import pytest
+import xarray as xr
 
 from tests.system.test_fleet import FLEET, written
 from ucsim import solve
+from ucsim.market.translate import translate
 from ucsim.system.assumptions import Assumptions
 from ucsim.system.behaviour import Behaviour
+from ucsim.system.files import from_dataset, to_dataset
 from ucsim.system.fleet import read_fleet
 from ucsim.system.network import market_network
+from ucsim.workflow.packing import pack, unpack
 
 
 @pytest.fixture
@@ -50,3 +57,11 @@ def test_a_saved_network_solves_the_same_and_gives_statistics(network, tmp_path)
     supply = solved[0].statistics.supply(components=["Generator"]).droplevel(0)
     assert supply.sum() == pytest.approx(24 * 900)
     assert supply["hydro"] == pytest.approx(24 * 572.2 * 0.29)
+
+
+def test_a_dataset_is_pypsas_own_and_gives_back_the_same_problem(network):
+    dataset = to_dataset(network)
+    sort = "generators_pw_marginal_cost_i", "generators_pw_marginal_cost_attr_i"
+    xr.testing.assert_identical(dataset.sortby([*sort]), network.export_to_netcdf().sortby([*sort]))
+    built, imported = translate(network), translate(from_dataset(unpack(pack(dataset))))
+    np.testing.assert_equal(asdict(imported), asdict(built))

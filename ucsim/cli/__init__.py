@@ -10,6 +10,7 @@ import typer
 from ucsim.cli import commands
 from ucsim.cli.common import say
 from ucsim.errors import InputError, SolveError
+from ucsim.workflow.garbage import collect_seldom
 
 
 def build_app() -> typer.Typer:
@@ -37,6 +38,8 @@ def _compilation_announced(arguments: list[str]) -> AbstractContextManager[None]
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits 2, a failed solve or job exits 1."""
+    if arguments is None:
+        collect_seldom()
     try:
         with _compilation_announced(sys.argv[1:] if arguments is None else arguments):
             build_app()(arguments, prog_name="ucsim")

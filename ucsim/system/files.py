@@ -7,6 +7,7 @@ import tempfile
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+import pandas as pd
 import pypsa
 import xarray as xr
 
@@ -118,8 +119,32 @@ def _from_netcdf(path: Path) -> pypsa.Network:
         return from_dataset(dataset.load())
 
 
+def to_dataset(network: pypsa.Network) -> xr.Dataset:
+    """What `export_to_netcdf` gives, without the time that it takes over each cost curve."""
+    piecewise = network.c["Generator"].piecewise
+    curves = piecewise["marginal_cost"]
+    if curves.empty:
+        return network.export_to_netcdf()
+    piecewise["marginal_cost"] = curves.iloc[:0, :0]
+    try:
+        dataset = network.export_to_netcdf()
+    finally:
+        piecewise["marginal_cost"] = curves
+    names, attributes = (curves.columns.unique(level) for level in ("name", "attribute"))
+    points = curves.reindex(columns=pd.MultiIndex.from_product([names, attributes])).to_numpy(float)
+    coordinates = {
+        "breakpoint": curves.index.to_numpy(),
+        f"{_CURVES}_i": names.to_numpy(object),
+        f"{_CURVES}_attr_i": attributes.to_numpy(object),
+    }
+    dataset[_CURVES] = xr.DataArray(
+        points.reshape(len(curves), len(names), -1), coordinates, list(coordinates)
+    )
+    return dataset
+
+
 def from_dataset(dataset: xr.Dataset) -> pypsa.Network:
-    """The network that `export_to_netcdf` turned into `dataset`."""
+    """The network that `to_dataset` or `export_to_netcdf` turned into `dataset`."""
     network = blank_network()
     if _CURVES not in dataset:
         with _offline():

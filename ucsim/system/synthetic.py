@@ -113,7 +113,9 @@ def synthetic_year(year: int, timezone: str, era: Era = "ercot-like") -> pd.Data
 def synthetic_solar(hours: pd.DatetimeIndex, timezone: str) -> np.ndarray:
     """The capacity factor of tracking panels in Texas, under seeded clouds, for unbroken hours."""
     local = hours.tz_convert(timezone)
-    summer_time = np.array([time.dst().total_seconds() for time in local]) / 3600
+    offsets = local.tz_localize(None) - local.tz_convert(None)
+    _, first, alike = np.unique(offsets, return_index=True, return_inverse=True)
+    summer_time = np.array([time.dst().total_seconds() for time in local[first]])[alike] / 3600
     angle = np.pi / 12 * (local.hour.to_numpy() + 0.5 - summer_time - SOLAR_NOON_HOUR)
     tilt = np.radians(-23.44) * np.cos(2 * np.pi * (local.day_of_year.to_numpy() + 10) / 365)
     latitude = np.radians(SOLAR_LATITUDE_DEGREES)

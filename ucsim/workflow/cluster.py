@@ -18,6 +18,7 @@ from distributed.utils import silence_logging_cmgr
 
 from ucsim.errors import InputError, SolveError
 from ucsim.workflow.environment import environment_restored
+from ucsim.workflow.garbage import collect_seldom
 from ucsim.workflow.pool import Reply, input_files, read_input
 from ucsim.workflow.profile import NO_DASHBOARD, ONE_THREAD, Profile
 from ucsim.workflow.progress import Progress
@@ -140,6 +141,7 @@ def _throttled(send: Callable[[str, int], None]) -> Callable[[str, int], None]:
 def dask_setup(worker: object) -> None:
     """Run by dask in each local worker. Ctrl-C is for the run, which then stops its workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
 
 
 class _NoStatusPages(WorkerPlugin):

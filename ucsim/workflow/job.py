@@ -26,6 +26,8 @@ class Context(Generic[SettingsT]):
     """Reports that so much more of the job's `work` is done."""
     keys: Mapping[str, str] = field(default_factory=dict)
     """What each of `needs` is known by, for a worker that keeps what it has made of one."""
+    key: str | None = None
+    """What this job's result will be known by."""
 
 
 @dataclass(frozen=True, eq=False)

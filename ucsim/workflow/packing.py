@@ -7,10 +7,13 @@ whatever a results folder held.
 import json
 import math
 import zlib
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
+
+_HEADER_STEP = 2**16
 
 
 def pack(result: xr.Dataset) -> bytes:
@@ -55,3 +58,29 @@ def unpack(packed: bytes) -> xr.Dataset:
         else:
             variables[entry["name"]] = variable
     return xr.Dataset(variables, coordinates, header["attrs"])
+
+
+def attributes(packed: bytes) -> dict[str, Any]:
+    """The attributes of the dataset that was packed, without the time that its arrays take."""
+    stream, header = zlib.decompressobj(), b""
+    while b"\n" not in header and (more := stream.decompress(packed, _HEADER_STEP)):
+        header, packed = header + more, stream.unconsumed_tail
+    return dict(json.loads(header.partition(b"\n")[0])["attrs"])
+
+
+class Unpacked(Mapping[str, xr.Dataset]):
+    """Packed results by name, each unpacked when it is first read."""
+
+    def __init__(self, packed: Mapping[str, bytes]) -> None:
+        self._packed, self._read = packed, dict[str, xr.Dataset]()
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        if name not in self._read:
+            self._read[name] = unpack(self._packed[name])
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)

@@ -1,6 +1,5 @@
 """What runs where the jobs run. It sees only what it is sent, never the results folder."""
 
-import gc
 import io
 import os
 import threading
@@ -18,16 +17,18 @@ from ucsim.compiling import announced
 from ucsim.errors import InfeasibleError, InputError, SolveError
 from ucsim.workflow.code import installation
 from ucsim.workflow.folder import atomic
+from ucsim.workflow.garbage import Sweeper
 from ucsim.workflow.job import Context, Job
-from ucsim.workflow.packing import pack, unpack
+from ucsim.workflow.packing import Unpacked, attributes, pack
 
 INFEASIBLE = "ucsim_infeasible"
 """The attribute that holds the reason, in the empty result of an infeasible job."""
 
-_LARGE_JOB_SECONDS = 1.0
+_LARGE_JOB_SECONDS = 0.05
 _BATCH_SECONDS = 2.0
 # Neither the solvers nor the capture of output are safe in threads.
 _ONE_AT_A_TIME = threading.Lock()
+_SWEEPER = Sweeper()
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,7 @@ def _attempt(
         return JobOutcome(error=_portable(error, unstaged), log=unstaged(log.getvalue()))
     seconds = time.monotonic() - started
     if seconds > _LARGE_JOB_SECONDS:
-        # Networks are reference cycles, and Python's collector goes by objects' count, not size.
-        gc.collect()
+        _SWEEPER.collect_if_grown()
     return JobOutcome(packed, log=unstaged(log.getvalue()), seconds=seconds)
 
 
@@ -121,17 +121,17 @@ def _compute(
 ) -> xr.Dataset:
     job = order.job
     _check_installation(order)
-    needs = {name: unpack(contents[key]) for name, key in order.needs.items()}
-    for need in needs.values():
-        if INFEASIBLE in need.attrs:
-            return need
+    needs = Unpacked({name: contents[key] for name, key in order.needs.items()})
+    for name, key in order.needs.items():
+        if INFEASIBLE in attributes(contents[key]):
+            return needs[name]
     files = {name: scratch / order.files[name] / path.name for name, path in job.files.items()}
     for name, path in files.items():
         if not path.exists():
             with atomic(path, durable=False) as partial:
                 partial.write_bytes(contents[order.files[name]])
     context = Context(
-        job.settings, files, needs, lambda work: advance(order.key, work), order.needs
+        job.settings, files, needs, lambda work: advance(order.key, work), order.needs, order.key
     )
     try:
         return job.function(context)

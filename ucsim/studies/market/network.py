@@ -20,7 +20,7 @@ from ucsim.studies.market.hours import ERAS, WeatherInputs, gas_prices, read_hou
 from ucsim.studies.market.real_time.forecasts import add_forecasts
 from ucsim.system.batteries import read_storage_fleet, resized
 from ucsim.system.behaviour import Behaviour
-from ucsim.system.files import from_dataset, read_network
+from ucsim.system.files import from_dataset, read_network, to_dataset
 from ucsim.system.fleet import check_fleet, in_service, read_fleet
 from ucsim.system.future import displace, expand, with_new_gas
 from ucsim.system.network import HOURS_BEHIND_KEY, NOTES_KEY, local_dates, market_network
@@ -52,12 +52,16 @@ def plant_count(storage_gw: float, plant_mw: float) -> int:
 
 def network_step(context: Context[Recipe]) -> xr.Dataset:
     network, notes = build_network(context.settings, context.files)
-    return network.export_to_netcdf().assign_attrs(notes="\n".join(notes))
+    _last_network.clear()
+    if not context.settings.network:  # Export and import can change one that is the user's own.
+        _last_network[context.key] = network
+    return to_dataset(network).assign_attrs(notes="\n".join(notes))
 
 
 def needed_network(context: Context[Any]) -> pypsa.Network:
     """The result of `network_step`, which must not be changed. A worker takes a point's months one
-    after another, so it keeps the last network: PyPSA needs half a second to import one."""
+    after another, so it keeps the last network that it built or imported: an import takes PyPSA as
+    long as solving several days."""
     key = context.keys.get("network")
     if key is None or key not in _last_network:
         _last_network.clear()
