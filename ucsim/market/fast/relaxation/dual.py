@@ -4,6 +4,7 @@ import numpy as np
 
 from ucsim.market.arrays import Floats, Integers
 from ucsim.market.fast.jit import compiled, inner, private
+from ucsim.market.fast.lanes import WIDTH, load, store, summed, where
 from ucsim.market.fast.relaxation.model import (
     ONLINE,
     OUTPUT,
@@ -71,57 +72,53 @@ def _supply(
     which: int,
     copies: int,
     mode: Integers,
+    runs: bool,
     answer: Response,
     net_mw: Floats,
     reserve_mw: Floats,
     chosen: Floats,
     online: Floats,
 ) -> None:
-    """Adds what `copies` modules do to the totals by bus and requirement, `chosen` and `online`."""
-    unit, slot, running, delivered = (
-        np.uintp(which),
-        fleet.slot[which],
-        answer.work[-1],
-        answer.work[-2],
-    )
-    point, when_on, runs = answer.point[ON], fleet.standby_when_on[unit], False
-    for t in range(len(mode)):
-        running[t], runs = copies if mode[t] != OFF else 0.0, runs | (mode[t] != OFF)
-    for place in range(fleet.standby_products[unit, 0]):
-        product = fleet.standby_products[unit, 1 + place]
-        total, sold_mw = reserve_mw[fleet.requirement_of[unit, product]], answer.standby_mw[product]
-        for t in range(len(mode)):
-            total[t] += (running[t] if when_on else copies - running[t]) * sold_mw[t]
-    if not runs:
-        return
+    """Adds what `copies` modules do to the totals by bus and requirement, `chosen` and `online`.
+    Unless the unit `runs`, it only stands by."""
+    unit, slot, point = np.uintp(which), fleet.slot[which], answer.point[ON]
     # A capped unit has one module, so the points of its other modes can take the place of ON's.
     for t in range(len(mode) if fleet.capped[unit] else 0):
         if mode[t] > ON:
             at = point_of(fleet, unit, t, mode[t])
             for quantity in range(len(point)):
                 point[quantity, t] = answer.point[at, quantity, t]
-    for t in range(len(mode)):
-        online[unit, t] += running[t]
-        delivered[t] = running[t] * point[0, t]
+    for t in range(0, len(mode), WIDTH):
+        running = where(load(mode, t) > OFF, copies, 0.0)
+        ready = running if fleet.standby_when_on[unit] else copies - running
+        for place in range(fleet.standby_products[unit, 0]):
+            product = np.uintp(fleet.standby_products[unit, 1 + place])
+            total = reserve_mw[np.uintp(fleet.requirement_of[unit, product])]
+            store(total, t, load(total, t) + ready * load(answer.standby_mw[product], t))
+        if not runs:
+            continue
+        store(online[unit], t, load(online[unit], t) + running)
+        delivered_mw = running * load(point[0], t)
+        for place in range(answer.listed[1]):
+            product = np.uintp(answer.product[place])
+            total = reserve_mw[np.uintp(fleet.requirement_of[unit, product])]
+            sold_mw = running * load(point[np.uintp(1) + product], t)
+            store(total, t, load(total, t) + sold_mw)
+            delivered_mw = delivered_mw + fleet.deployed[product] * sold_mw
+        for end in range(2):
+            if fleet.injection[unit, end]:
+                total = net_mw[np.uintp(fleet.bus[unit, end])]
+                store(total, t, load(total, t) + fleet.injection[unit, end] * delivered_mw)
     for t in range(len(mode) if slot >= 0 else 0):
-        chosen[slot, t, OUTPUT] += delivered[t]
-        chosen[slot, t, ONLINE] += running[t]
-        chosen[slot, t, STARTS] += copies * begins_run(mode[t])
-        if mode[t] >= LAST and t + 1 < len(mode):
-            chosen[slot, t + 1, STOPS] += copies
-    for place in range(answer.listed[1]):
-        product = answer.product[place]
-        total, sold_mw = reserve_mw[fleet.requirement_of[unit, product]], point[1 + product]
-        share = fleet.deployed[product]
-        for t in range(len(mode)):
-            total[t] += running[t] * sold_mw[t]
-            delivered[t] += share * running[t] * sold_mw[t]
-        for t in range(len(mode) if slot >= 0 else 0):
-            chosen[slot, t, RESERVES + product] += running[t] * sold_mw[t]
-    for end in range(2):
-        total, into = net_mw[fleet.bus[unit, end]], fleet.injection[unit, end]
-        for t in range(len(mode) if into else 0):
-            total[t] += into * delivered[t]
+        if mode[t] != OFF:
+            chosen[slot, t, OUTPUT] += copies * point[0, t]
+            chosen[slot, t, ONLINE] += copies
+            chosen[slot, t, STARTS] += copies * begins_run(mode[t])
+            if mode[t] >= LAST and t + 1 < len(mode):
+                chosen[slot, t + 1, STOPS] += copies
+            for place in range(answer.listed[1]):
+                listed = answer.product[place]
+                chosen[slot, t, RESERVES + listed] += copies * point[1 + listed, t]
 
 
 @private
@@ -164,8 +161,9 @@ def evaluate(
                 if group:
                     break
                 copies, was_on, module = fleet.modules[unit], False, module + fleet.modules[unit]
-                for t in range(periods):
-                    bound, mode[t] = bound - copies * answer.standby_gain[t], OFF
+                mode.fill(OFF)
+                for t in range(0, periods, WIDTH):
+                    bound -= copies * summed(load(answer.standby_gain, t))
             elif len(model.given_mode):
                 copies, was_on = 1, group < before
                 for t in range(periods):
@@ -182,7 +180,9 @@ def evaluate(
                 if fleet.slot[unit] >= 0:
                     chosen[fleet.slot[unit], 0, STOPS] += copies
             if not fleet.convex[unit]:
-                _supply(fleet, unit, copies, mode, answer, net_mw, reserve_mw, chosen, online)
+                _supply(
+                    fleet, unit, copies, mode, not idle, answer, net_mw, reserve_mw, chosen, online
+                )
         if fleet.slot[unit] >= 0:
             for t in range(periods):
                 sums[1][unit, t] += chosen[fleet.slot[unit], t, OUTPUT]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ucsim.market.arrays import Floats, Integers
 from ucsim.market.fast.jit import inner, private
+from ucsim.market.fast.lanes import WIDTH, highest, larger, load, spread, summed
 from ucsim.market.fast.relaxation.model import (
     Timing,
 )
@@ -81,12 +82,13 @@ def _look_back(
 def _steady_gain(was_on: bool, stop_gain: float, gain: Floats) -> float:
     """The gain of never switching, if no period has a better mode; else FORBIDDEN. That holds for
     most units, and spares them the recursion."""
-    kept, total, regret = np.uintp(ON if was_on else OFF), 0.0, stop_gain if was_on else 0.0
-    for t in range(gain.shape[1]):
-        running = max(max(gain[ON, t], gain[FIRST, t]), max(gain[LAST, t], gain[ONLY, t]))
-        regret = max(regret, max(running, gain[OFF, t]) - gain[kept, t])
-        total += gain[kept, t]
-    return total if regret <= 0 else FORBIDDEN
+    total, regret = spread(0.0), spread(stop_gain if was_on else 0.0)
+    for t in range(0, gain.shape[1], WIDTH):
+        kept = load(gain[np.uintp(ON if was_on else OFF)], t)
+        for mode in range(len(gain)):
+            regret = larger(regret, load(gain[np.uintp(mode)], t) - kept)
+        total = total + kept
+    return summed(total) if highest(regret) <= 0 else FORBIDDEN
 
 
 @inner

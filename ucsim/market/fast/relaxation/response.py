@@ -1,6 +1,6 @@
 """A unit's best output and reserves in each period, at given prices.
 
-Every inner loop runs over the periods and has no branch, so that it compiles to vector code.
+Periods are worked several at a time, in `lanes`.
 Unsigned indices spare numba its test for negative ones at every access.
 """
 
@@ -10,6 +10,19 @@ import numpy as np
 
 from ucsim.market.arrays import Floats, Integers
 from ucsim.market.fast.jit import inner, private
+from ucsim.market.fast.lanes import (
+    WIDTH,
+    Lanes,
+    highest,
+    inside,
+    larger,
+    load,
+    smaller,
+    spread,
+    store,
+    summed,
+    where,
+)
 from ucsim.market.fast.relaxation.model import (
     ONLINE,
     OUTPUT,
@@ -25,8 +38,8 @@ OFF, ON, FIRST, LAST, ONLY = range(5)
 MODES = 5
 FORBIDDEN = -1e12
 """The gain of a mode that is not allowed: beyond any real sum, yet exact to a cent in one."""
-_PRICE, _ROOM, _MARGIN, _BOTH, _FREE, _FILL, _BEGIN, _BELOW = range(8)
-"""The rows of `Response.work`."""
+PRICE = 0
+"""The row of `Response.work` that holds what a MW of output earns."""
 
 
 class Response(NamedTuple):
@@ -62,7 +75,7 @@ def blank_response(fleet: Fleet) -> Response:
         np.zeros(2, np.int64),
         np.empty((products, periods)),
         np.empty(products),
-        np.zeros((_BELOW + 1, periods)),
+        np.zeros((1, periods)),
     )
 
 
@@ -73,30 +86,21 @@ def begins_run(mode: int) -> bool:
 
 @inner
 def _share_out(
-    answer: Response,
-    first: int,
-    end: int,
-    room_mw: Floats,
-    sold_mw: Floats,
-    offset: int,
-    profit: Floats,
-) -> None:
-    """Sells `room_mw` to the listed products from `first` to `end`, dearest first. Reserve that
-    just breaks even is sold, so that a price can rest at exactly zero."""
-    value, free_mw = answer.value, answer.work[_FREE]
-    for place in range(first, end):
-        own, sold = value[np.uintp(place)], sold_mw[np.uintp(offset + answer.product[place])]
-        for t in range(len(own)):
-            free_mw[t] = room_mw[t]
-        for rival in range(first, end):
-            other, mw = value[np.uintp(rival)], answer.most_mw[rival] * (rival != place)
-            tied_mw = mw * (rival < place)
-            for t in range(len(own) if mw else 0):
-                free_mw[t] -= mw if other[t] > own[t] else tied_mw if other[t] == own[t] else 0.0
-        most_mw = answer.most_mw[place]
-        for t in range(len(own)):
-            sold[t] = min(max(free_mw[t], 0.0), most_mw) if own[t] >= 0 else 0.0
-            profit[t] += sold[t] * own[t]
+    answer: Response, first: int, end: int, room_mw: Lanes, sold_mw: Floats, offset: int, t: int
+) -> Lanes:
+    """Sells `room_mw` to the listed products from `first` to `end`, dearest first, and returns the
+    profit. Reserve that just breaks even is sold, so that a price can rest at exactly zero."""
+    value, most_mw, profit = answer.value, answer.most_mw, spread(0.0)
+    for place in range(np.uintp(first), np.uintp(end)):
+        own, free_mw = load(value[place], t), room_mw
+        for rival in range(np.uintp(first), place):
+            free_mw = where(load(value[rival], t) >= own, free_mw - most_mw[rival], free_mw)
+        for rival in range(place + np.uintp(1), np.uintp(end)):
+            free_mw = where(load(value[rival], t) > own, free_mw - most_mw[rival], free_mw)
+        sold = where(own >= 0.0, smaller(larger(free_mw, 0.0), most_mw[place]), 0.0)
+        store(sold_mw[np.uintp(offset + answer.product[place])], t, sold)
+        profit = profit + sold * own
+    return profit
 
 
 @inner
@@ -104,33 +108,21 @@ def stand_by(
     fleet: Fleet, which: int, award_price: Floats, bonus: Floats, answer: Response
 ) -> None:
     """Fills in the standby by product, and its gain. It comes first."""
-    unit, gain, room_mw = np.uintp(which), answer.standby_gain, answer.work[_ROOM]
-    offered, slot, together_mw = (
-        fleet.standby_products[unit],
-        fleet.slot[unit],
-        fleet.standby_together_mw[unit],
-    )
-    for t in range(len(gain)):
-        gain[t] = 0.0
-    if offered[0]:
-        for place in range(offered[0]):
-            product = answer.product[place] = offered[1 + place]
-            value, price = answer.value[place], award_price[fleet.requirement_of[unit, product]]
-            answer.most_mw[place], ask = (
-                fleet.standby_mw[unit, product],
-                fleet.reserve_offer[unit, product],
-            )
-            for t in range(len(gain)):
-                value[t] = price[t] - ask
-            for t in range(len(gain) if slot >= 0 else 0):
-                value[t] += (
-                    bonus[slot, t, RESERVES + len(fleet.deployed) + product] / fleet.weight[t]
-                )
-        for t in range(len(gain)):
-            room_mw[t] = together_mw if fleet.available[unit, t] > 0 else 0.0
-        _share_out(answer, np.int64(0), offered[0], room_mw, answer.standby_mw, np.int64(0), gain)
-        for t in range(len(gain)):
-            gain[t] *= fleet.weight[t]
+    unit, gain, weight = np.uintp(which), answer.standby_gain, fleet.weight
+    offered, slot = fleet.standby_products[unit], fleet.slot[unit]
+    for place in range(offered[0]):
+        product = answer.product[place] = offered[1 + place]
+        value, price = answer.value[place], award_price[fleet.requirement_of[unit, product]]
+        answer.most_mw[place] = fleet.standby_mw[unit, product]
+        for t in range(0, len(gain), WIDTH):
+            store(value, t, load(price, t) - fleet.reserve_offer[unit, product])
+        for t in range(len(gain) if slot >= 0 else 0):
+            value[t] += bonus[slot, t, RESERVES + len(fleet.deployed) + product] / weight[t]
+    none = np.int64(0)
+    for t in range(0, len(gain), WIDTH):
+        room_mw = where(load(fleet.available[unit], t) > 0.0, fleet.standby_together_mw[unit], 0.0)
+        hourly = _share_out(answer, none, offered[0], room_mw, answer.standby_mw, none, t)
+        store(gain, t, hourly * load(weight, t))
 
 
 @inner
@@ -144,26 +136,25 @@ def appraise(
 ) -> None:
     """Fills in what the unit's output and reserves earn. It comes second. `award_price` is from
     `award_prices`, and `bonus` is what the side rows pay for each quantity."""
-    unit, price, weight = np.uintp(which), answer.work[_PRICE], fleet.weight
+    unit, price, weight = np.uintp(which), answer.work[PRICE], fleet.weight
     here, there = energy_price[fleet.bus[unit, 0]], energy_price[fleet.bus[unit, 1]]
     into, into_other, slot = fleet.injection[unit, 0], fleet.injection[unit, 1], fleet.slot[unit]
-    for t in range(len(price)):
-        price[t] = into * here[t] + into_other * there[t]
-    offered, ups, count = fleet.reserve_products[unit], 0, 0
+    for t in range(0, len(price), WIDTH):
+        store(price, t, into * load(here, t) + into_other * load(there, t))
+    offered, cost, ups, count = fleet.reserve_products[unit], fleet.deployment_cost[unit], 0, 0
     for place in range(offered[0]):
-        product, value, best = offered[1 + place], answer.value[np.uintp(count)], -1.0
-        earned, ask = (
-            award_price[fleet.requirement_of[unit, product]],
-            fleet.reserve_offer[unit, product],
-        )
-        share, cost = fleet.deployed[product], fleet.deployment_cost[unit]
-        for t in range(len(price)):
-            value[t] = earned[t] - ask + share * (price[t] - cost[t])
+        product, value = np.uintp(offered[1 + place]), answer.value[np.uintp(count)]
+        earned = award_price[np.uintp(fleet.requirement_of[unit, product])]
+        ask, share, best = fleet.reserve_offer[unit, product], fleet.deployed[product], spread(-1.0)
+        for t in range(0, len(price), WIDTH):
+            profit = load(earned, t) - ask + share * (load(price, t) - load(cost, t))
+            store(value, t, profit)
+            best = larger(best, where(inside(value, t), profit, -1.0))
+        pays = slot < 0 and highest(best) >= 0
         for t in range(len(price) if slot >= 0 else 0):
-            value[t] += bonus[slot, t, RESERVES + product] / weight[t]
-        for t in range(len(price)):
-            best = max(best, value[t])
-        if best >= 0:
+            value[t] += bonus[slot, t, RESERVES + offered[1 + place]] / weight[t]
+            pays |= value[t] >= 0
+        if pays:
             answer.product[count], answer.most_mw[count] = product, fleet.reserve_mw[unit, product]
             ups, count = ups + fleet.upward[product], count + 1
     answer.listed[0], answer.listed[1] = ups, count
@@ -175,139 +166,102 @@ def appraise(
 def never_starts(fleet: Fleet, which: int, answer: Response) -> bool:
     """Whether an idle unit's best periods together could not pay for one start, even if its whole
     range earned the best margin. That holds for about half of a fleet, and is quick to tell."""
-    unit, work = np.uintp(which), answer.work
-    price, standby, up, down = work[_PRICE], answer.standby_gain, work[_FREE], work[_FILL]
+    unit, weight = np.uintp(which), fleet.weight
     if fleet.slot[unit] >= 0 or fleet.standby_when_on[unit]:
         return False
-    for t in range(len(up)):
-        up[t] = down[t] = 0.0
-    for place in range(answer.listed[1]):
-        best, value = up if place < answer.listed[0] else down, answer.value[place]
-        for t in range(len(up)):
-            best[t] = max(best[t], value[t])
-    total, cheapest, forced, offer = 0.0, -FORBIDDEN, 0, fleet.offer_by_segment[unit, 0]
-    for t in range(len(up)):
-        hourly = price[t] * fleet.minimum_mw[unit, t] - fleet.online_cost[unit, t]
-        hourly += max(price[t] - offer[t] + down[t], up[t]) * fleet.range_mw[unit, t]
-        total += max(fleet.weight[t] * hourly - standby[t], 0.0)
-        cheapest, forced = (
-            min(cheapest, fleet.start_cost[unit, t]),
-            forced + fleet.least_online[unit, t],
-        )
-    return total <= cheapest and not forced
-
-
-@inner
-def _free_of_dearer(answer: Response, margin: Floats) -> None:
-    """Writes the room that upward reserves leave to output that earns `margin`."""
-    room_mw, free_mw = answer.work[_ROOM], answer.work[_FREE]
-    for t in range(len(margin)):
-        free_mw[t] = room_mw[t]
-    for place in range(answer.listed[0]):
-        value, mw = answer.value[place], answer.most_mw[place]
-        for t in range(len(margin)):
-            free_mw[t] -= mw if value[t] > margin[t] else 0.0
-
-
-@inner
-def _best_points(fleet: Fleet, unit: np.uintp, answer: Response, mode: int) -> None:
-    """Shares the room above minimum load between segments and reserves, dearest first. Writes the
-    mode's points, and as its gain their hourly profit above minimum load."""
-    work, (ups, count), profit = (
-        answer.work,
-        (answer.listed[0], answer.listed[1]),
-        answer.gain[mode],
-    )
-    price, margin, both, reached_mw = work[_PRICE], work[_MARGIN], work[_BOTH], work[_FILL]
-    room_mw, begin_mw, below_mw, above_mw = (
-        work[_ROOM],
-        work[_BEGIN],
-        work[_BELOW],
-        answer.point[mode, 0],
-    )
-    free_mw = work[_FREE]
-    for t in range(len(price)):
-        profit[t] = above_mw[t] = begin_mw[t] = 0.0
-    for segment in range(fleet.segments[unit]):
-        offer, width_mw = fleet.offer_by_segment[unit, segment], fleet.mw_by_segment[unit, segment]
-        for t in range(len(price)):
-            margin[t] = price[t] - offer[t]
-        _free_of_dearer(answer, margin)
-        for t in range(len(price)):
-            reached_mw[t] = free_mw[t] if margin[t] > 0 else 0.0
+    ups, count = np.uintp(answer.listed[0]), np.uintp(answer.listed[1])
+    total, start_gain = spread(0.0), spread(FORBIDDEN)
+    for t in range(0, len(weight), WIDTH):
+        price, up, down = load(answer.work[PRICE], t), spread(0.0), spread(0.0)
+        for place in range(ups):
+            up = larger(up, load(answer.value[place], t))
         for place in range(ups, count):
+            down = larger(down, load(answer.value[place], t))
+        margin = larger(price - load(fleet.offer_by_segment[unit, 0], t) + down, up)
+        hourly = price * load(fleet.minimum_mw[unit], t) - load(fleet.online_cost[unit], t)
+        hourly = hourly + margin * load(fleet.range_mw[unit], t)
+        total = total + larger(load(weight, t) * hourly - load(answer.standby_gain, t), 0.0)
+        total = where(load(fleet.least_online[unit], t) > 0.0, -2 * FORBIDDEN, total)
+        starting = where(inside(weight, t), 0.0 - load(fleet.start_cost[unit], t), FORBIDDEN)
+        start_gain = larger(start_gain, starting)
+    return summed(total) + highest(start_gain) <= 0
+
+
+@inner
+def _free_of_dearer(answer: Response, margin: Lanes, room_mw: Lanes, t: int) -> Lanes:
+    """The room that upward reserves leave to output that earns `margin`."""
+    free_mw = room_mw
+    for place in range(np.uintp(answer.listed[0])):
+        is_dearer = load(answer.value[place], t) > margin
+        free_mw = where(is_dearer, free_mw - answer.most_mw[place], free_mw)
+    return free_mw
+
+
+@inner
+def _best_point(
+    fleet: Fleet, unit: np.uintp, answer: Response, mode: np.uintp, room_mw: Lanes, t: int
+) -> Lanes:
+    """Shares the room above minimum load between segments and reserves, dearest first. Writes the
+    mode's point, and returns its hourly profit above minimum load."""
+    ups, count, value = answer.listed[0], answer.listed[1], answer.value
+    price, point = load(answer.work[PRICE], t), answer.point[mode]
+    profit = above_mw = begin_mw = spread(0.0)
+    for segment in range(np.uintp(fleet.segments[unit])):
+        margin = price - load(fleet.offer_by_segment[unit, segment], t)
+        reached_mw = where(margin > 0.0, _free_of_dearer(answer, margin, room_mw, t), 0.0)
+        for place in range(np.uintp(ups), np.uintp(count)):
             # The first MW of output also make room for downward reserve.
-            value, mw = answer.value[np.uintp(place)], answer.most_mw[place]
-            for t in range(len(price)):
-                both[t], below_mw[t] = margin[t] + max(value[t], 0.0), mw
-            for rival in range(ups, count):
-                other, mw = answer.value[np.uintp(rival)], answer.most_mw[rival]
-                for t in range(len(price) if rival != place else 0):
-                    below_mw[t] += mw if other[t] >= value[t] else 0.0
-            _free_of_dearer(answer, both)
-            for t in range(len(price)):
-                reached_mw[t] = max(
-                    reached_mw[t], min(free_mw[t], below_mw[t]) if both[t] > 0 else 0.0
-                )
-        for t in range(len(price)):
-            used_mw = min(max(reached_mw[t] - begin_mw[t], 0.0), width_mw[t])
-            profit[t] += used_mw * margin[t]
-            above_mw[t] += used_mw
-            begin_mw[t] += width_mw[t]
-    for t in range(len(price)):
-        room_mw[t] -= above_mw[t]
-    for first, end, spare_mw in ((np.int64(0), ups, room_mw), (ups, count, above_mw)):
-        _share_out(answer, first, end, spare_mw, answer.point[mode], np.int64(1), profit)
-    for t in range(len(price)):
-        above_mw[t] += fleet.minimum_mw[unit, t]
+            own, below_mw = load(value[place], t), spread(0.0)
+            for rival in range(np.uintp(ups), np.uintp(count)):
+                is_dearer = load(value[rival], t) >= own
+                below_mw = where(is_dearer, below_mw + answer.most_mw[rival], below_mw)
+            both = margin + larger(own, 0.0)
+            free_mw = smaller(_free_of_dearer(answer, both, room_mw, t), below_mw)
+            reached_mw = larger(reached_mw, where(both > 0.0, free_mw, 0.0))
+        width_mw = load(fleet.mw_by_segment[unit, segment], t)
+        used_mw = smaller(larger(reached_mw - begin_mw, 0.0), width_mw)
+        profit, above_mw = profit + used_mw * margin, above_mw + used_mw
+        begin_mw = begin_mw + width_mw
+    store(point[0], t, above_mw + load(fleet.minimum_mw[unit], t))
+    none, one = np.int64(0), np.int64(1)
+    profit = profit + _share_out(answer, none, ups, room_mw - above_mw, point, one, t)
+    return profit + _share_out(answer, ups, count, above_mw, point, one, t)
 
 
 @inner
 def respond(fleet: Fleet, which: int, bonus: Floats, answer: Response) -> None:
     """Fills in the gains and the points. It comes last."""
     unit, gain, weight, slot = np.uintp(which), answer.gain, fleet.weight, fleet.slot[which]
-    price, standby, room_mw = answer.work[_PRICE], answer.standby_gain, answer.work[_ROOM]
-    range_mw, when_on, last = (
-        fleet.range_mw[unit],
-        1.0 * fleet.standby_when_on[unit],
-        len(weight) - 1,
-    )
-    for mode in range(ON, ONLY if fleet.capped[unit] else FIRST):
-        lost_mw = fleet.lost_starting_mw[unit] if mode == FIRST else fleet.lost_stopping_mw[unit]
-        share, earned = 1.0 * (mode != ON), gain[np.uintp(mode)]
-        for t in range(len(weight)):
-            room_mw[t] = max(range_mw[t] - share * lost_mw[t], 0.0)
-        _best_points(fleet, unit, answer, mode)
-        for t in range(len(weight)):
-            hourly = earned[t] + price[t] * fleet.minimum_mw[unit, t] - fleet.online_cost[unit, t]
-            allowed = fleet.may_run[unit, t] & (share * lost_mw[t] < range_mw[t] + 1e-6)
-            earned[t] = weight[t] * hourly + when_on * standby[t] if allowed else FORBIDDEN
-    first_gain, last_gain = (
-        (gain[FIRST], gain[LAST]) if fleet.capped[unit] else (gain[ON], gain[ON])
-    )
-    running, starting, stopping = answer.work[_MARGIN], answer.work[_BOTH], answer.work[_FILL]
-    for t in range(len(weight)):
-        running[t], starting[t] = 0.0, -fleet.start_cost[unit, t]
-        gain[OFF, t] = FORBIDDEN if fleet.least_online[unit, t] else (1 - when_on) * standby[t]
-    for t in range(last):
-        stopping[t] = -fleet.stop_cost[unit, t + 1]
+    when_on, capped = 1.0 * fleet.standby_when_on[unit], fleet.capped[unit]
+    for t in range(0, len(weight), WIDTH):
+        standby, range_mw = load(answer.standby_gain, t), load(fleet.range_mw[unit], t)
+        at_minimum = load(answer.work[PRICE], t) * load(fleet.minimum_mw[unit], t)
+        at_minimum = at_minimum - load(fleet.online_cost[unit], t)
+        on = at_first = at_last = lost_mw = spread(0.0)
+        for mode in range(ON, ONLY if capped else FIRST):
+            if mode != ON:
+                lost = fleet.lost_starting_mw if mode == FIRST else fleet.lost_stopping_mw
+                lost_mw = load(lost[unit], t)
+            room_mw = larger(range_mw - lost_mw, 0.0)
+            hourly = at_minimum + _best_point(fleet, unit, answer, np.uintp(mode), room_mw, t)
+            allowed = (load(fleet.may_run[unit], t) > 0.0) & (lost_mw < range_mw + 1e-6)
+            at_last = where(allowed, load(weight, t) * hourly + when_on * standby, FORBIDDEN)
+            on, at_first = at_last if mode == ON else on, at_last if mode != LAST else at_first
+        starting = 0.0 - load(fleet.start_cost[unit], t)
+        stopping = where(inside(weight, t + 1), 0.0 - load(fleet.stop_cost[unit], t + 1), FORBIDDEN)
+        forced = load(fleet.least_online[unit], t) > 0.0
+        store(gain[OFF], t, where(forced, FORBIDDEN, (1 - when_on) * standby))
+        store(gain[ON], t, on)
+        store(gain[FIRST], t, at_first + starting)
+        store(gain[LAST], t, at_last + stopping)
+        store(gain[ONLY], t, smaller(at_first, at_last) + starting + stopping)
     for t in range(len(weight) if slot >= 0 else 0):
-        running[t] = bonus[slot, t, ONLINE]
-        starting[t] += bonus[slot, t, STARTS]
-        stopping[t] += bonus[slot, min(t + 1, last), STOPS]
-    stopping[last] = FORBIDDEN
-    for t in range(len(weight)):
-        on, at_first, at_last = (
-            gain[ON, t] + running[t],
-            first_gain[t] + running[t],
-            last_gain[t] + running[t],
-        )
-        gain[ON, t], gain[FIRST, t], gain[LAST, t] = (
-            on,
-            at_first + starting[t],
-            at_last + stopping[t],
-        )
-        gain[ONLY, t] = min(at_first, at_last) + starting[t] + stopping[t]
+        running, started = bonus[slot, t, ONLINE], bonus[slot, t, STARTS]
+        stopped = bonus[slot, t + 1, STOPS] if t + 1 < len(weight) else 0.0
+        gain[ON, t] += running
+        gain[FIRST, t] += running + started
+        gain[LAST, t] += running + stopped
+        gain[ONLY, t] += running + started + stopped
 
 
 @inner
