@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined, to_jsonable_python
 
 from ucsim.settings import Settings
+from ucsim.settings.choice import Choice
 from ucsim.studies.kind import KINDS, Study, find_kind
 
 PAGE = Path(__file__).parent / "reference" / "settings.md"
@@ -22,7 +23,9 @@ INTRODUCTION = """\
 
 Every key of every kind of [study](../how-to/studies.md). A dotted key is nested in a study file,
 and is given as it stands to `--set` and `grid`. `NAME` is a name of your choice, and `N` stands for
-each entry of a list. This page is written from the schemas by `python docs/write_settings.py`.
+each entry of a list. Where a group has presets, the defaults shown are the first preset's. A key
+with no default shown is `null`, or a group. This page is written from the schemas by
+`python docs/write_settings.py`.
 """
 SCALARS = {
     bool: "true or false",
@@ -36,6 +39,9 @@ SCALARS = {
     Any: "anything",
 }
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+LONG_KIND = 100
+"""A kind with more keys than this gets a table for each of its large groups."""
+LARGE_GROUP = 15
 
 Group = type[Settings]
 Row = tuple[str, FieldInfo, Any]
@@ -79,11 +85,13 @@ def shared_groups() -> dict[Group, str]:
 
 def rows(group: Group, prefix: str = "", defaults: Any = None) -> Iterator[Row]:
     """A group's keys, with those of the groups inside it that have no table of their own."""
+    preset = next(iter(group.presets().values())) if issubclass(group, Choice) else None
     for name, field in group.model_fields.items():
         if group is not Study and issubclass(group, Study) and name in Study.model_fields:
             continue
         own = field.get_default(call_default_factory=True)
         default = getattr(defaults, name) if isinstance(defaults, group) else own
+        default = getattr(preset, name, default)
         yield prefix + name, field, default
         for suffix, inner in groups_in(field.annotation):
             if inner not in shared_groups():
@@ -145,10 +153,14 @@ def named_defaults(key: str, default: dict[str, Settings]) -> list[str]:
 
 
 def default_text(default: Any) -> str:
+    if default is None:
+        return ""
     if default is PydanticUndefined:
         return "required"
     if is_named_groups(default):
         return "the table below"
+    if isinstance(default, float):
+        default = float(f"{default:.7g}")
     if not isinstance(default, Settings):
         return f"`{as_yaml(to_jsonable_python(default))}`"
     # The rows of a group's keys give its defaults, unless they stand in a shared table.
@@ -166,21 +178,40 @@ def meaning(field: FieldInfo) -> str:
     return one_line(field.description or next(about, ""))
 
 
+def table(found: list[Row]) -> list[str]:
+    lines = ["", "| Key | Accepts | Default | Meaning |", "|---|---|---|---|"]
+    for key, field, default in found:
+        takes = re.sub(r"(of|to) \((\w+)\)", r"\1 \2", accepted(field.annotation, field.metadata))
+        lines.append(f"| `{key}` | {takes} | {default_text(default)} | {meaning(field)} |")
+    for key, _, default in found:
+        lines += named_defaults(key, default) if is_named_groups(default) else []
+    return lines
+
+
+def by_large_group(found: list[Row]) -> dict[str, list[Row]]:
+    """A long kind's rows by their large group, after all the others under the name ''."""
+    sizes = Counter(key.split(".")[0] for key, _, _ in found)
+    parts: dict[str, list[Row]] = {"": []}
+    for row in found:
+        top = row[0].split(".")[0]
+        stands_apart = len(found) > LONG_KIND and sizes[top] >= LARGE_GROUP
+        parts.setdefault(top if stands_apart else "", []).append(row)
+    return parts
+
+
 def page() -> str:
     lines = [INTRODUCTION, f"Kinds: {', '.join(map(link, kinds()))}."]
     for title, group in tables().items():
         level = "###" if group in shared_groups() else "##"
         if title == next(iter(shared_groups().values())):
             lines += ["", "## Groups that stand in several places"]
-        lines += ["", f"{level} {title}", "", one_line(group.__doc__), ""]
-        lines += ["| Key | Accepts | Default | Meaning |", "|---|---|---|---|"]
-        for key, field, default in rows(group):
-            takes = re.sub(
-                r"(of|to) \((\w+)\)", r"\1 \2", accepted(field.annotation, field.metadata)
-            )
-            lines.append(f"| `{key}` | {takes} | {default_text(default)} | {meaning(field)} |")
-        for key, _, default in rows(group):
-            lines += named_defaults(key, default) if is_named_groups(default) else []
+        about, own = one_line(group.__doc__), list(rows(group))
+        for base in shared_groups().keys() & group.__bases__:
+            about += f" It also has the keys of a {link(shared_groups()[base])}."
+            own = [row for row in own if row[0].split(".")[0] not in base.model_fields]
+        lines += ["", f"{level} {title}", "", about]
+        for name, found in by_large_group(own).items():
+            lines += ["", f"### {title}: {name}"] * bool(name) + table(found)
     return "\n".join(lines) + "\n"
 
 

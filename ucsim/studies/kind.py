@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Generic, TypeVar
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from ucsim.errors import InputError, suggest
 from ucsim.settings import Settings
@@ -29,6 +29,7 @@ KINDS = (
     "microgrid",
     "export-limit",
 )
+Currency = Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)]
 
 
 class Study(Settings):

@@ -58,6 +58,17 @@ def test_profit_is_drawn_against_the_cost_of_entry(report):
     assert [(band.y0, band.y1) for band in bands] == [(135, 180), (75, 120)]
 
 
+def test_a_battery_is_not_set_against_the_cost_of_compressed_air(report):
+    page = report({"plant": "battery"}, GRID)
+    assert "135" not in page.answer
+    assert "economics.entry_cost_low_per_kw_year" in page.answer
+    assert "Supportable storage" not in [each.title for each in page.sections]
+    assert not section(page, "Profit against installed storage").figure.layout.shapes
+    assert "compressed air's cost of new entry" in page.notices[-1]
+    own = report({"plant": "battery", "economics": {"entry_cost_low_per_kw_year": 90}}, GRID)
+    assert "the cost of new entry is $90 to $180" in own.answer
+
+
 def test_the_economics_may_be_axes(report):
     grid = {"economics.scarcity_revenue_per_kw_year": [0, 55], "storage_gw": [0, 2]}
     table = report(grid=grid).sections[0].table
@@ -167,6 +178,12 @@ def test_a_backcast_stands_beside_what_was_observed(report):
     assert row.tolist() == ["Profit ($/kW-year)", 100, 125, -20]
     assert "at observed prices and $100 at the model's, an error of -20%" in page.answer
     assert "only the simulated time that is observed" in page.notices[-1]
+
+
+def test_a_changed_system_is_not_called_an_error(report):
+    page = report(grid={"battery_gw": [10, 20]}, observed=True)
+    assert "no test of the model, as the study sets battery_gw" in page.answer
+    assert "Difference (%)" in section(page, "Modelled against observed").table
 
 
 def test_a_report_of_64_years_stays_under_15_mb(report, tmp_path):

@@ -8,6 +8,7 @@ import xarray as xr
 from ucsim.finance.entry import supportable_capacity
 from ucsim.results import grid_axes, quantity
 from ucsim.results.grid import STATUS
+from ucsim.results.money import in_currency
 from ucsim.settings import value_at
 from ucsim.studies.market.draws import BOUNDS, RANGE_MEANING
 from ucsim.studies.market.settings import MarketStudy
@@ -48,6 +49,12 @@ def required_profit(study: MarketStudy, results: xr.Dataset) -> xr.DataArray:
 
 
 def conclude(study: MarketStudy, results: xr.Dataset) -> xr.Dataset:
+    """The results with the supportable capacity, labelled in the study's currency."""
+    results = _with_supportable(study, results)
+    return in_currency(results, study.currency) if study.currency else results
+
+
+def _with_supportable(study: MarketStudy, results: xr.Dataset) -> xr.Dataset:
     """Adds the supportable capacity, where `storage_gw` is an axis."""
     if "storage_gw" not in results.dims or "supportable_gw" in results:
         return results

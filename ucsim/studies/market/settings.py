@@ -12,7 +12,7 @@ from ucsim.market.options import Options
 from ucsim.settings import Settings
 from ucsim.storage.presets import PlantChoice
 from ucsim.studies.calibration.settings import Calibration
-from ucsim.studies.kind import Study
+from ucsim.studies.kind import Currency, Study
 from ucsim.studies.market.real_time.settings import RealTime
 from ucsim.system.assumptions import Assumptions
 from ucsim.system.behaviour import BehaviourChoice
@@ -195,6 +195,9 @@ class MarketStudy(Comparison, Inputs, Options, Study):
     `behaviour.scarcity_curve` they are always kept."""
     keep_schedules: bool = False
     """Whether the results hold every unit's schedule, which `ucsim export` needs."""
+    currency: Currency | None = None
+    """The code of the money that a `network`'s costs are in, such as EUR. It labels the results and
+    the report, and converts nothing: give the plant's costs and `economics` in it."""
     economics: Economics = Economics()
     candidates: Annotated[dict[str, Candidate], Field(max_length=12)] = Field(default_factory=dict)
     """Further plants by name, valued at the same prices."""
@@ -206,6 +209,8 @@ class MarketStudy(Comparison, Inputs, Options, Study):
     def _assumptions_have_a_fleet(self) -> Self:
         if self.network and (self.system != Assumptions() or self.behaviour.is_changed):
             raise ValueError("`system` and `behaviour` do not apply to a `network` of your own")
+        if self.currency and not self.network:
+            raise ValueError("`currency` needs a `network`; a fleet's costs are in US dollars")
         if self.observed_reserves and not self.observed_prices:
             raise ValueError("observed_reserves needs observed_prices")
         return self

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, PositiveFloat, StringConstraints, Tag
+from pydantic import Discriminator, Field, PositiveFloat, Tag
 
 from ucsim.finance.entry import Economics
 from ucsim.finance.life import Life
@@ -12,7 +12,7 @@ from ucsim.storage import PlantChoice
 from ucsim.storage.engines import Solver
 from ucsim.storage.foresight import Foresight
 from ucsim.storage.site import Connection
-from ucsim.studies.kind import Study
+from ucsim.studies.kind import Currency, Study
 from ucsim.studies.synthetic_prices import SyntheticPrices
 
 
@@ -24,7 +24,6 @@ GasPrice = Annotated[
     Annotated[float, Field(strict=True), Tag("number")] | Annotated[SeriesFile, Tag("file")],
     Discriminator(_number_or_file),
 ]
-Currency = Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)]
 
 
 class Sources(Settings):

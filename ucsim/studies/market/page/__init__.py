@@ -3,9 +3,12 @@
 import xarray as xr
 
 from ucsim.report import Page
+from ucsim.report.currency import in_money
+from ucsim.results.money import Money
 from ucsim.studies.market.page import (
     answer,
     backcast,
+    basis,
     candidates,
     dispatch,
     prices,
@@ -24,8 +27,9 @@ def page(study: MarketStudy, results: xr.Dataset) -> Page:
     simulated = simulations(results)
     # A search answers for each candidate, and the study's own plant need not be among them.
     is_search = "search_gw" in results
+    has_verdict = not (is_search or basis.lacks_entry_cost(study, results))
     sections = [
-        *([] if is_search else [answer.table(study, results)]),
+        *([answer.table(study, results)] if has_verdict else []),
         *candidates.sections(study, simulated),
         *backcast.sections(study, simulated),
         *today.fuel_mix(simulated),
@@ -42,4 +46,8 @@ def page(study: MarketStudy, results: xr.Dataset) -> Page:
     words += candidates.in_words(study, simulated) + quality.lost_load(simulated)
     words += profit.best_bus(simulated) + real_time.in_words(simulated)
     notices = [*quality.notices(study, simulated), *backcast.notices(simulated)]
-    return Page(study.title, "\n".join(words), sections, notices)
+    notices += basis.notices(study, results)
+    written = Page(study.title, "\n".join(words), sections, notices)
+    users = [*study.rivals, *(each.source for each in study.rivals.values())]
+    users += map(str, results["bus"].values) if "bus" in results.dims else []
+    return in_money(written, Money.of(results), users)

@@ -9,6 +9,7 @@ import xarray as xr
 from ucsim.report import Section
 from ucsim.results.grid import STATUS
 from ucsim.studies.market.findings import models_scarcity, required_profit, setting
+from ucsim.studies.market.page.basis import lacks_entry_cost, plant_in_words
 from ucsim.studies.market.page.points import point_table, span
 from ucsim.studies.market.settings import MarketStudy
 from ucsim.studies.wording import describe, varied
@@ -19,6 +20,11 @@ _SCARCITY = "economics.scarcity_revenue_per_kw_year"
 
 def in_words(study: MarketStudy, results: xr.Dataset) -> str:
     """What a plant earns, then what that means without scarcity revenue and with it."""
+    if lacks_entry_cost(study, results):
+        return (
+            f"{_earnings(study, results)}. To learn whether that pays, give this battery's cost of "
+            "new entry as economics.entry_cost_low_per_kw_year and entry_cost_high_per_kw_year."
+        )
     required = required_profit(study, results)
     costs = span(required.sel(scarcity="without"), DOLLARS)
     revenue = span(setting(study, results, _SCARCITY), DOLLARS)
@@ -141,6 +147,7 @@ def table(study: MarketStudy, results: xr.Dataset) -> Section:
             "Whether operating profit covers the cost of new entry. To find how much storage the "
             "market supports, give the grid several values of storage_gw."
         )
+        text += plant_in_words(study)
         return Section("Does a new plant pay?", text, point_table(results, columns))
     cells = _capacities(results, required)[0]
     if "supportable_range_gw" in results:
@@ -153,6 +160,7 @@ def table(study: MarketStudy, results: xr.Dataset) -> Section:
     )
     if "supportable_range_gw" in results:
         text += " In brackets: if profit is one standard error of the draws less, or more."
+    text += plant_in_words(study)
     columns = _by_threshold(results, cells, " (GW)")
     return Section("Supportable storage", text, point_table(cases, columns))
 

@@ -15,6 +15,20 @@ from ucsim.studies.wording import varied
 
 # Each source's prefix in the results, and its colour.
 _SOURCES = {"Modelled": ("", PALETTE[0]), "Observed": ("observed_", PALETTE[1])}
+_CHANGES_TO_THE_SYSTEM = (
+    *("wind_gw", "solar_gw", "battery_gw", "storage_gw"),
+    *("load_growth", "flat_load_gw", "new_gas_gw"),
+)
+
+
+def _changes(study: MarketStudy) -> list[str]:
+    """The settings by which the system simulated is not the one that was observed."""
+    defaults = MarketStudy.model_fields
+    return [
+        name
+        for name in _CHANGES_TO_THE_SYSTEM
+        if any(v != defaults[name].default for v in study.grid.get(name, [getattr(study, name)]))
+    ]
 
 
 def _is_capped(study: MarketStudy, results: xr.Dataset) -> bool:
@@ -33,6 +47,8 @@ def in_words(study: MarketStudy, results: xr.Dataset) -> list[str]:
         f"earns {span(observed, '${:,.0f}')} per kW-year{' without reserves' * (not has_profit)} "
         f"at observed prices and {span(modelled, '${:,.0f}')} at the model's"
     )
+    if changed := _changes(study):
+        return [f"{text}. That is no test of the model, as the study sets {', '.join(changed)}."]
     if not observed.min() > 0:
         return [f"{text}."]
     return [f"{text}, an error of {span(modelled / observed - 1, '{:+.0%}')}."]
@@ -91,7 +107,8 @@ def _comparison(study: MarketStudy, results: xr.Dataset) -> Section:
         tables[case] = pd.DataFrame({n: _measures(point, p) for n, (p, _) in _SOURCES.items()})
     table = pd.concat(tables, names=["Case", "Quantity"])
     error = table["Modelled"] / table["Observed"].where(table["Observed"] > 0) - 1
-    table = table.round(2).assign(**{"Error (%)": (100 * error).round(1)}).reset_index()
+    heading = "Difference (%)" if _changes(study) else "Error (%)"
+    table = table.round(2).assign(**{heading: (100 * error).round(1)}).reset_index()
     text = "The same plant on both sets of prices, uncapped."
     if _is_capped(study, results):
         cap = span(setting(study, results, "implied_heat_rate_cap"), "{:g}")
@@ -99,6 +116,8 @@ def _comparison(study: MarketStudy, results: xr.Dataset) -> Section:
             f"The same plant on both sets of prices, each capped at {cap} MMBtu/MWh times the gas "
             "price to leave out scarcity."
         )
+    if any((results[f"{p}profit_by_product"] < -0.5).any() for p, _ in _SOURCES.values()):
+        text += " It trades energy at a loss where that lets it sell more reserve."
     shown = table if varied(results) else table.drop(columns="Case")
     return Section("Modelled against observed", text, shown, drawn)
 
@@ -109,7 +128,10 @@ def _durations(results: xr.Dataset) -> Section:
         prices = _prices(point)
         for name, (_, colour) in _SOURCES.items():
             add_duration(drawn, prices[name], name, colour, case, _weights(point))
-    text = "Over the same hours, without the cap." + crop_spikes(drawn)
+    text = "Over the same hours, without any cap."
+    if (abs(valued_price(results) - results["energy_price"]) > 0.01).any():
+        text += " The model's penalty prices are interpolated over here, but not in the mean day."
+    text += crop_spikes(drawn)
     return Section("Duration of modelled and observed prices", text, figure=drawn)
 
 

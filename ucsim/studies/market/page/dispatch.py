@@ -44,6 +44,8 @@ def _curtailment(results: xr.Dataset) -> list[Section]:
         return []
     percent = 100 * results["curtailed_fraction"]
     text = f"Of the wind and solar energy available, {span(percent, '{:.1f}%')} goes unused."
+    if not results["curtailment"].max() >= 0.05:
+        return [Section("Curtailment", "No wind or solar energy goes unused.")]
     if varied(results):
         # Rounding leaves out the solver's noise, which would fill the scale where none is lost.
         drawn = across_grid(results, percent.round(3), "Curtailed (% of available)", "wind_gw")

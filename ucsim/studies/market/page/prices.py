@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ucsim.report import PALETTE, Section, figure, view
+from ucsim.studies.market.findings import models_scarcity
 from ucsim.studies.market.page.drawing import (
     GREY,
     add_duration,
@@ -116,7 +117,10 @@ def _bid_stack(results: xr.Dataset) -> Section:
                 line={"color": colours[name], "shape": "hvh"},
                 meta=view(case),
             )
-    text = "Offers from cheapest to dearest, in the hour of peak load." + crop_spikes(drawn)
+    text = "Offers from cheapest to dearest, in the hour of peak load."
+    if models_scarcity(results).any():
+        text += " The value of spare capacity comes on top, so a price can exceed every offer."
+    text += crop_spikes(drawn)
     for case, lines in families(results, "gas_price"):
         # On an axis of its own, the line spans the figure whatever the offers are.
         drawn.add_scatter(

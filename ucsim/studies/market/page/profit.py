@@ -10,6 +10,7 @@ import xarray as xr
 
 from ucsim.report import PALETTE, Section, figure, view
 from ucsim.studies.market.findings import models_scarcity, required_profit
+from ucsim.studies.market.page.basis import lacks_entry_cost
 from ucsim.studies.market.page.drawing import across_grid, along_main_axis, product_names
 from ucsim.studies.market.page.points import each_point, span, split
 from ucsim.studies.market.settings import MarketStudy
@@ -36,6 +37,8 @@ def sections(study: MarketStudy, results: xr.Dataset) -> list[Section]:
 
 def _add_entry_costs(drawn: go.Figure, study: MarketStudy, results: xr.Dataset) -> str:
     """Shade the range of the cost of new entry; gives a sentence on the shading."""
+    if lacks_entry_cost(study, results):
+        return ""
     required = required_profit(study, results)
     required = required.min([d for d in required.dims if d not in ("entry_cost", "scarcity")])
     for scarcity, look in _BANDS.items():

@@ -31,7 +31,7 @@ def fuel_mix(results: xr.Dataset) -> list[Section]:
     shown = table.reset_index().drop(columns=[] if varied(results) else "Case")
     text = (
         "Over the same hours. The output of storage is among other fuels. Of the fuel mix, only "
-        "wind and solar can be input to the simulation."
+        "wind and solar can be input to the simulation, which may put back what was curtailed."
     )
     return [Section("Generation beside the fuel mix", text, shown, drawn)]
 

@@ -1,0 +1,46 @@
+"""A page that was written in `$`, in the currency of its results."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from ucsim.report.page import Page, Section
+from ucsim.results.money import Money
+
+
+def in_money(page: Page, money: Money, verbatim: Iterable[str] = ()) -> Page:
+    """`page` with `money` for each `$`, except within `verbatim`, the user's own texts."""
+    if str(money) == "$":
+        return page
+    kept = sorted({text for text in verbatim if "$" in text}, key=len, reverse=True)
+    signs = re.compile("|".join([*map(re.escape, kept), r"(?P<amount>\$(?=\d))", r"\$"]))
+
+    def sign(found: re.Match[str]) -> str:
+        return found[0] if found[0] != "$" else f"{money}{' ' * bool(found['amount'])}"
+
+    def relabel(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: relabel(inner) for key, inner in value.items()}
+        if isinstance(value, list | tuple):
+            return [relabel(inner) for inner in value]
+        return signs.sub(sign, value) if isinstance(value, str) else value
+
+    def table(given: pd.DataFrame) -> pd.DataFrame:
+        return given.map(relabel).rename(columns=relabel)
+
+    def section(given: Section) -> Section:
+        return Section(
+            given.title,
+            relabel(given.text),
+            None if given.table is None else table(given.table),
+            None if given.figure is None else go.Figure(relabel(given.figure.to_dict())),
+        )
+
+    sections = [section(each) for each in page.sections]
+    return replace(
+        page, answer=relabel(page.answer), sections=sections, notices=relabel(page.notices)
+    )
