@@ -1,6 +1,7 @@
 """A report's content, and its HTML. All text is plain text and is escaped here."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -16,6 +17,8 @@ from ucsim.report.figures import figure_data
 from ucsim.results import csv_text
 
 _MOST_ROWS_SHOWN = 500
+_OVER_YEARS = re.compile(r"(?i)(^|(?<!per)[._])year$|^value$")
+"""Headings of the columns that may hold calendar years, which are written without a comma."""
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,12 @@ def format_cell(value: Any, *, may_be_year: bool = True) -> str:
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
     shown = table.head(_MOST_ROWS_SHOWN).itertuples(index=False, name=None)
-    # A heading with units in brackets is over quantities.
-    unitless = [not str(name).endswith(")") for name in table.columns]
+    years = [bool(_OVER_YEARS.search(str(name))) for name in table.columns]
     return {
         "header": [str(name) for name in table.columns],
         "is_numeric": [dtype.kind in "iuf" for dtype in table.dtypes],
         "rows": [
-            [format_cell(cell, may_be_year=bare) for cell, bare in zip(row, unitless, strict=True)]
+            [format_cell(cell, may_be_year=year) for cell, year in zip(row, years, strict=True)]
             for row in shown
         ],
         "hidden_rows": max(len(table) - _MOST_ROWS_SHOWN, 0),

@@ -24,6 +24,12 @@ _WORDING = {
     "new_gas_gw": ("New gas turbines (GW)", "new gas {} GW"),
     "load_growth": ("Load growth (share)", "load growth {}"),
     "year": ("Year", "{}"),
+    "plant.compressor_ratio": ("Compressor (MW per MW of turbine)", "compressor {} MW per MW"),
+    "plant.storage_hours": ("Storage (h)", "{} h of storage"),
+    "foresight.window_hours": ("Window (h)", "window {} h"),
+    "foresight.lookahead_hours": ("Look-ahead (h)", "look-ahead {} h"),
+    "foresight.mape_percent": ("Mean forecast error (%)", "forecast error {}%"),
+    "foresight.autocorrelation": ("Correlation of errors", "correlation {}"),
 }
 PRODUCT_NAMES = {
     "energy": "Energy",

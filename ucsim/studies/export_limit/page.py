@@ -46,14 +46,14 @@ def _answer(best: pd.Series, sizes: pd.DataFrame) -> str:
     if not best["store_power_kw"]:
         return answer
     answer += (
-        f" The store avoids {best['curtailment_avoided_mwh_per_year']:,.0f} MWh of curtailment and "
-        f"earns ${best['store_revenue_per_year']:,.0f} a year, so taken alone it "
+        f"\nThe store avoids {best['curtailment_avoided_mwh_per_year']:,.0f} MWh of curtailment "
+        f"and earns ${best['store_revenue_per_year']:,.0f} a year, so taken alone it "
         f"{pays_back(best['store_payback_years'])}. Where curtailing is allowed in place of "
         f"storing, the extra wind alone {pays_back(best['extra_wind_payback_years'])}."
     )
     stores = sizes[sizes["store_power_kw"] > 0]
     if len(stores) > 1 and (stores["payback_years"] > stores["extra_wind_payback_years"]).all():
-        answer += " So the wind carries the store: every store tried lengthens the payback."
+        answer += "\nSo the wind carries the store: every store tried lengthens the payback."
     return answer
 
 
@@ -61,7 +61,7 @@ def _waste_heat(results: xr.Dataset) -> Section:
     revenue = results["store_revenue_per_year_by_heat"].to_numpy()
     text = (
         "Steam heats the water just before a discharge, which raises the efficiency. At the best "
-        f"size, steam all year would add ${revenue[-1] - revenue[0]:,.0f} a year."
+        f"size, steam all year earns ${revenue[-1] - revenue[0]:,.0f} a year more than none."
     )
     table = sections.variants(results, "heat", "Waste heat", [*COMPARED, "frost_heat_mwh_per_year"])
     return Section("What waste heat adds", text, table=table)

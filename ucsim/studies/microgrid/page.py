@@ -61,7 +61,7 @@ def _answer(best: pd.Series, sizes: pd.DataFrame, results: xr.Dataset) -> str:
         return f"No size pays back. The details are those of {_size(best)}."
     elif quickest["payback_years"] < best["payback_years"]:
         answer = (
-            f"The best size is {_size(quickest)}, which {pays_back(quickest['payback_years'])}. "
+            f"The best size is {_size(quickest)}, which {pays_back(quickest['payback_years'])}.\n"
             f"The best with a store, detailed below, is {_outcome(best)}"
         )
     else:
@@ -69,12 +69,12 @@ def _answer(best: pd.Series, sizes: pd.DataFrame, results: xr.Dataset) -> str:
     answer += sections.at_the_edge(sizes, best)
     if not best["store_power_kw"]:
         return answer
-    answer += f" Its store, taken alone, {pays_back(best['store_payback_years'])}."
+    answer += f"\nIts store, taken alone, {pays_back(best['store_payback_years'])}."
     answer += _why_more_fuel(best, results)
     worthiest = sizes.loc[sizes["store_payback_years"].idxmin()]
     if worthiest["store_payback_years"] < best["store_payback_years"]:
         answer += (
-            f" A store does best at {_size(worthiest)}, where on its own it "
+            f"\nA store does best at {_size(worthiest)}, where on its own it "
             f"{pays_back(worthiest['store_payback_years'])}."
         )
     return answer

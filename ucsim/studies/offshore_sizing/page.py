@@ -59,10 +59,13 @@ def _gas(point: xr.Dataset) -> str:
     multiplier = float(point.break_even_multiplier)
     if not point.reservoirs or np.isnan(multiplier):
         return ""
+    gas = point["gas_turbine_cost_by_cables"].to_series()
+    more = f", or ${gas.min():,.0f} with {gas.idxmin():.0f}" * bool(gas.idxmin() > point.cables)
     return (
-        f" A gas turbine in the store's place gives ${float(point.gas_turbine_cost):,.0f}/MWh. "
-        "With each free to choose among the numbers of cables that a store can serve, a store "
-        f"matches gas at {multiplier:.3g} times its listed cost (store.cost_multiplier)."
+        f"\nA gas turbine in the store's place gives ${float(point.gas_turbine_cost):,.0f}/MWh "
+        f"with those cables{more}. To match gas, a store would have to cost {multiplier:.3g} times "
+        "its listed price (store.cost_multiplier), even if gas may use only the numbers of cables "
+        "with which a store can meet the target."
     )
 
 
@@ -99,7 +102,9 @@ def _curve(point: xr.Dataset) -> Section:
     drawn.update_yaxes(type="log", tickvals=np.outer(10 ** np.arange(7), [1, 2, 3, 5, 7]).ravel())
     text = (
         "Each line takes the best number of cables at each capacity factor. Fewer cables run "
-        "fuller but spill more wind, which is what makes the steps. The cost axis is logarithmic."
+        "fuller but spill more wind, which is what makes the steps. A line falls where a "
+        "higher target brings extra energy that costs less than the mean. The cost axis is "
+        "logarithmic."
     )
     return Section("Cost against capacity factor", text, figure=drawn)
 

@@ -82,13 +82,13 @@ def _answer(point: xr.Dataset) -> str:
         f"Storage costs {float(point.levelised_cost):,.0f} EUR/MWh, and its output sells for "
         f"{float(point.mean_sale_price):,.0f}. {plant}, returns "
         f"{float(point.round_trip_efficiency):.1%} of what it buys, and has a net present value "
-        f"of {_euros(point.net_present_value)}. Trade under the threshold rule earns "
-        f"{_euros(point.rule_margin)} a year"
+        f"of {_euros(point.net_present_value)}.\nTrade under the threshold rule earns "
+        f"{_euros(point.rule_margin)} a year, against {_euros(point.part_upkeep.sum())} of upkeep"
     )
     if not np.isnan(point.get("optimal_margin", np.nan)):
         answer += f"; optimal dispatch from the grid would earn {_euros(point.optimal_margin)}"
     shares = point.part_capital.to_series() / float(point.capital)
-    return f"{answer}. Its dearest part is the {shares.idxmax()}, at {shares.max():.0%} of capital."
+    return f"{answer}. The dearest part is the {shares.idxmax()}, at {shares.max():.0%} of capital."
 
 
 def _optimum(point: xr.Dataset) -> list[Section]:

@@ -132,4 +132,6 @@ def assumptions_of(point: xr.Dataset) -> pd.DataFrame:
 
 def has_machines(results: xr.Dataset) -> bool:
     """Whether any point's plant has a turbine to speak of. Results of release 0.1.0 do not say."""
-    return "assumption" not in results.coords or _OF_MACHINES in results["assumption"].values
+    if "assumption" not in results.coords:
+        return True
+    return bool(results["assumed_value"].reindex(assumption=[_OF_MACHINES]).notnull().any())

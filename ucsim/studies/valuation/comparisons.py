@@ -10,8 +10,9 @@ from ucsim.report import PALETTE, Section, figure
 from ucsim.results import grid_axes, records
 from ucsim.results.money import Money
 from ucsim.studies.valuation.findings import size_axes
-from ucsim.studies.wording import MOST_SERIES, along_longest_axis, describe, varied
+from ucsim.studies.wording import MOST_SERIES, along_longest_axis, axis_title, describe, varied
 
+_LOOKAHEAD = "foresight.lookahead_hours"
 _SIZE_TITLES = {
     "plant.compressor_ratio": "Compressor (MW per MW of turbine)",
     "plant.storage_hours": "Reservoir (h)",
@@ -48,7 +49,25 @@ def across_grid(results: xr.Dataset) -> Section:
         shown, title, deviation = "npv_per_kw", "Lifetime value across the grid", ""
     headings = {name: text.replace("$", str(Money.of(results))) for name, text in _HEADINGS.items()}
     drawn, text = along_longest_axis(results, shown, headings[shown], deviation)
+    headings |= {axis: axis_title(results, axis) for axis in axes}
+    text = " ".join(filter(None, [*_surprises(results, names), text]))
     return Section(title, text, rows.rename(columns=headings), drawn)
+
+
+def _surprises(results: xr.Dataset, names: list[str]) -> list[str]:
+    """Sentences on what would puzzle a reader of the grid's table, whose columns are `names`."""
+    found, profit = [], results["profit_per_kw_year"]
+    if _LOOKAHEAD in profit.dims and (profit.sortby(_LOOKAHEAD).diff(_LOOKAHEAD) < -0.005).any():
+        found.append(
+            "A longer look-ahead can earn less: the plant then holds energy for prices that it "
+            "sees only in part, or in a forecast."
+        )
+    if "peaker_net_margin_per_kw_year" in names:
+        found.append(
+            "The peaker net margin is a yardstick of the prices, the same for any plant: it has no "
+            "cost but fuel, and no reserves."
+        )
+    return found
 
 
 def samples(results: xr.Dataset) -> list[Section]:

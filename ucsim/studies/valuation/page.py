@@ -17,7 +17,7 @@ from ucsim.studies.wording import describe, varied
 def page(study: Valuation, results: xr.Dataset) -> Page:
     """The comparisons that the grid allows, then the best point in detail."""
     axes, point = varied(results), _best_point(results)
-    machines = has_machines(results) and bool(point["starts"].notnull().all())
+    machines = has_machines(point) and bool(point["starts"].notnull().all())
     parts = []
     if size_axes(results):
         parts += comparisons.sizing(results)
@@ -92,16 +92,26 @@ def _headline(results: xr.Dataset, point: xr.Dataset) -> str:
         text += f" That is {float(point['percent_of_perfect']):.1f}% of perfect foresight's profit."
     if "case_setting" in point:
         tried = point["case_profit_per_kw_year"]
-        text += f" The sensitivities run from {amount(tried.min())} to {amount(tried.max())}."
+        text += f" The sensitivities run from {amount(tried.min())} to {amount(tried.max())}"
+        most = point.isel(abs(tried - point["profit_per_kw_year"]).fillna(0).argmax(...))
+        text += f"; {most['case_setting'].item()} = {most['case_value'].item()} matters most."
     if not axes:
         return f"The {text}"
     where = describe({axis: point[axis].item() for axis in axes})
     profits = results["profit_per_kw_year"]
-    best = "At low capital costs the best" if size_axes(results) else "The most profitable"
+    best = "The most profitable"
+    if size_axes(results):
+        best = "After the charge on its compressor and reservoir, at low capital costs, the best"
     best = "The best over its life" if "npv" in results else best
+    kept = ""
+    if comparisons.is_imperfect(results) and (shares := results["percent_of_perfect"]).count():
+        kept = (
+            f", or {float(shares.min()):.1f}% to {float(shares.max()):.1f}% of perfect foresight's"
+        )
     return (
         f"Over {profits.size:,} cases profit runs from {amount(profits.min())} to "
-        f"{amount(profits.max())} per kW-year. {best}, shown in detail, has {where}. That {text}"
+        f"{amount(profits.max())} per kW-year{kept}.\n"
+        f"{best}, shown in detail, has {where}. That {text}"
     )
 
 

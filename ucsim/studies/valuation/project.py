@@ -13,8 +13,13 @@ def life_sentence(point: xr.Dataset) -> str:
     money, rate = Money.of(point), float(point["irr"])
     returns = "no rate of return" if pd.isna(rate) else f"an internal rate of return of {rate:.1%}"
     wear = money.amount(point["best_wear_cost_per_mwh"])
-    chosen = ", the best of those tried" * int(point["npv_per_kw_by_wear_cost"].count() > 1)
+    tried, chosen = point["npv_per_kw_by_wear_cost"].to_series().dropna(), ""
+    if len(tried) > 1:
+        is_highest = tried.idxmax() == tried.index.max()
+        chosen = ", the best of those tried" + ", and also the highest" * bool(is_highest)
+    capital = -point["capital_per_kw_by_project_year"].sum()
     return (
+        f"It costs {money.amount(capital, 0)} per kW to build. "
         f"Over its life the project has a net present value of "
         f"{money.amount(point['npv_per_kw'], 0)} per kW and {returns}, bidding with a wear cost of "
         f"{wear} per MWh{chosen}."

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ucsim.report import PALETTE, Section, figure
 from ucsim.results.money import Money
-from ucsim.studies.valuation.assumptions import has_machines
+from ucsim.studies.valuation.assumptions import assumptions_of, has_machines
 from ucsim.studies.valuation.findings import days_priced
 from ucsim.studies.valuation.settings import Investment
 from ucsim.studies.valuation.trading import product_name
@@ -136,7 +136,10 @@ def busiest_week(point: xr.Dataset) -> list[Section]:
         yaxis2={"domain": [0.35, 0.65], "title": "Power (MW)"},
         yaxis3={"domain": [0.7, 1], "title": f"Price ({Money.of(point)}/MWh)"},
     )
-    return [Section("The week of the highest price", figure=drawn)]
+    hours = assumptions_of(point)["value"] if "assumption" in point.dims else pd.Series()
+    is_backed = bool(hours.filter(like="reserve_hours.").any())
+    text = "Energy that stands behind reserves stays in store, even at high prices." * is_backed
+    return [Section("The week of the highest price", text, figure=drawn)]
 
 
 def sensitivities(point: xr.Dataset) -> list[Section]:

@@ -44,8 +44,9 @@ def settlement_sentence(results: xr.Dataset) -> str:
         Money.of(results).amount(results[f"{strategy}_profit_per_kw"]) for strategy in STRATEGIES
     )
     return (
-        f"Trading in real time too, on what was known at the time, it earns {policy}/kW, against "
-        f"{alone} day-ahead alone. Foresight of both markets could earn no more than {best}."
+        f"Trading in real time too, on what was known at the time, it earns {policy}/kW over the "
+        f"period, against {alone} day-ahead alone. Foresight of both markets could earn no more "
+        f"than {best}."
     )
 
 

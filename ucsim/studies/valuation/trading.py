@@ -48,16 +48,32 @@ def months(point: xr.Dataset) -> Section:
     return Section("Revenue by product and month", text, shown, drawn)
 
 
+def _reserves_sentences(point: xr.Dataset) -> list[str]:
+    """The reserves' share of the profit, and whether no stored energy stands behind them."""
+    earned = point["profit_per_kw_by_year"].sum("year").to_series()
+    reserves = earned.drop("energy").sum()
+    if not 0 < reserves <= earned.sum():
+        return []
+    found = [f"Reserves bring {reserves / earned.sum():.0%} of the profit."]
+    if "assumption" in point.dims:
+        hours = assumptions_of(point)["value"].filter(like="reserve_hours.")
+        if len(hours) and not hours.any():
+            found.append("It sells them with no energy behind them, unlike the preset battery.")
+    return found
+
+
 def trading_sentences(point: xr.Dataset) -> list[str]:
-    """Cycles, the spread, the best days, and what the battery does for a plant beside it."""
+    """Reserves, cycles, the spread, the best days, and what it does for a plant beside it."""
     money, found = Money.of(point), []
 
     def has(name: str) -> bool:
         return name in point and bool(point[name].notnull())
 
+    found += _reserves_sentences(point)
     if has("cycles"):
         cycles, daily = float(point["cycles"]), float(point["cycles_per_day"])
-        found.append(f"It makes {cycles:,.0f} cycles, {daily:.2f} a day.")
+        noun = "cycle" if round(cycles) == 1 else "cycles"
+        found.append(f"It makes {cycles:,.0f} full {noun}, {daily:.2f} a day.")
     if has("spread_captured_per_mwh"):
         bought, sold, spread = (
             money.amount(point[f"{name}_per_mwh"])
@@ -88,4 +104,6 @@ def assumptions(point: xr.Dataset) -> Section:
     table = pd.DataFrame(
         {"Assumed": given["meaning"].to_numpy(), "Value": values, "Setting": given.index}
     )
-    return Section("What was assumed", table=table)
+    is_fired = given["value"].get("output_per_input", 0) > 1
+    text = "The plant sells more than it buys because it also burns fuel." * bool(is_fired)
+    return Section("What was assumed", text, table)

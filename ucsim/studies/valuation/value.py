@@ -80,6 +80,7 @@ def value(
     (760, 0.43)
     """
     given: dict[str, Any] = {"plant": plant, "keep_schedule": True}
+    given["title"] = f"Storage on {Path(_name(prices)).name}"
     if is_results(prices):
         prices = modelled_prices(prices)
         prices = prices if gas is None else prices.drop(columns="fuel")
@@ -88,7 +89,6 @@ def value(
         given["gas"] = float(inputs.pop("gas"))  # type: ignore[arg-type]
     inputs = {name: source for name, source in inputs.items() if source is not None}
     given |= {name: {"file": _name(source)} for name, source in inputs.items()}
-    given["title"] = f"Storage on {Path(given['prices']['file']).name}"
     if location:
         given["prices"]["location"] = location
     later = {k: v for k, v in (settings or {}).items() if k.startswith(_REAL_TIME)}
