@@ -16,7 +16,6 @@ lint: install
 	$(BIN)/lint-imports
 
 docs: install
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[docs]'
 	$(BIN)/mkdocs build --strict
 
 # Installs each dependency at its lower bound, and runs every kind of study on them.
