@@ -60,6 +60,7 @@ nav:
       - reference/api.md
       - reference/settings.md
       - reference/inputs.md
+      - reference/networks.md
       - reference/results.md
       - reference/validation.md
       - reference/benchmarks.md
