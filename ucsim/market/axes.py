@@ -12,3 +12,13 @@ def timed(merge: Literal["mean", "sum", "min", "max", "first"], *, empty: bool =
     if empty:
         return field(default_factory=lambda: np.zeros((0, 1)), metadata={"merge": merge})
     return field(metadata={"merge": merge})
+
+
+def is_steady(values: np.ndarray) -> bool:
+    """Whether the array is one column, broadcast over time. Most of a long problem's are."""
+    return values.strides[1] == 0
+
+
+def narrow(values: np.ndarray) -> np.ndarray:
+    """The one column of a steady array, which broadcasts to the same; any other as it is."""
+    return values[:, :1] if is_steady(values) else values

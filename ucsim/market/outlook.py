@@ -4,19 +4,20 @@ Prices come from a merit order for each 4-hour block, and move with the stores' 
 worth of a level is then concave, and a step of the backward recursion only merges sorted slopes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ucsim.market.problem import Floats, Problem, Reservoirs
+from ucsim.market.problem import Floats, Integers, Problem, Reservoirs
 
 BLOCK_HOURS = 4
 TRADE_STEPS = 6
 VALUE_STEPS = 10
+_NO_SUPPLY = np.zeros(1), np.zeros(1)
 
 
-@dataclass(frozen=True)
-class _Uses:
+class _Uses(NamedTuple):
     """What stored MWh can earn, by being sold or by sparing a purchase."""
 
     mwh: Floats
@@ -39,63 +40,83 @@ class Outlook:
             return window
         curves = [_Uses(size, np.zeros(1)) for size in stores.most_mwh[:, -1:]]
         length = max(1, round(BLOCK_HOURS / self.problem.periods.stored_hours[start]))
-        for first in reversed(range(start, stop, length)):
-            block = first, min(first + length, stop)
-            if block not in self._blocks:
-                self._blocks[block] = self._uses(slice(*block))
+        blocks = [(first, min(first + length, stop)) for first in range(start, stop, length)]
+        if new := [block for block in blocks if block not in self._blocks]:
+            self._blocks.update(zip(new, self._uses(*np.transpose(new)), strict=True))
+        for block in reversed(blocks):
             curves = list(map(_step_back, curves, self._blocks[block], stores.most_mwh[:, -1]))
         return replace(window, reservoirs=_stepped(stores, curves))
 
-    def _uses(self, span: slice) -> list[_Uses]:
-        units, hours = self.problem.units, self.problem.periods.stored_hours[span]
-        middle = (span.start + span.stop) // 2
-        stack = merit_order(self.problem, middle)
-        load_mw = self.problem.grid.load_mw[:, span].sum(axis=0).mean()
-        machines = units.modules * (units.reservoir >= 0) * (units.draw > 0)
-        selling_mw = units.maximum_mw[:, middle].clip(min=0) * machines
-        buying_mw = -units.minimum_mw[:, middle].clip(max=0) * machines
+    def _uses(self, first: Integers, end: Integers) -> list[list[_Uses]]:
+        """By block and reservoir."""
+        problem, units, middle = self.problem, self.problem.units, (first + end) // 2
+        span = np.arange(first.min(), end.max())
+        within = (first[:, None] <= span) & (span < end[:, None])
+        hours = within * problem.periods.stored_hours[span]
+        load_mw = within @ problem.grid.load_mw[:, span].sum(axis=0) / (end - first)
+        inflow_mwh = np.maximum(problem.reservoirs.inflow_mw[:, span] @ hours.T, 0)
+        machines = np.flatnonzero((units.reservoir >= 0) & (units.draw > 0))
+        at, modules = (machines, middle[:, None]), units.modules[machines]
+        ends_mw = np.stack([units.maximum_mw[at], -units.minimum_mw[at]], axis=2)
+        power_mw = (np.maximum(ends_mw, 0) * modules[:, None]).repeat(TRADE_STEPS, axis=2)
         # Every store is taken to trade the same share of its power at the same time.
         share = (np.arange(TRADE_STEPS) + 0.5) / TRADE_STEPS
-        traded_mw = np.concatenate([-share * selling_mw.sum(), share * buying_mw.sum()])
-        prices = np.interp(load_mw + traded_mw, *stack)
-        power_mw = np.column_stack([selling_mw, buying_mw]).repeat(TRADE_STEPS, axis=1)
-        uses = []
-        for reservoir, inflow_mw in enumerate(self.problem.reservoirs.inflow_mw[:, span]):
-            own = np.flatnonzero(machines * (units.reservoir == reservoir))
-            draw, inflow = units.draw[own, None], max(inflow_mw @ hours, 0)
-            mwh = power_mw[own] * draw * hours.sum() / TRADE_STEPS
-            value = (prices - units.segment_offer[own, middle, :1]) / draw
-            bought = mwh[:, TRADE_STEPS:].sum()
-            uses.append(_Uses(np.append(mwh, inflow), np.append(value, 0), bought + inflow))
-        return uses
+        asked_mw = load_mw[:, None] + np.concatenate([-share, share]) * power_mw.sum(axis=1)
+        stacks = zip(asked_mw, merit_orders(problem, middle), strict=True)
+        prices = np.array([np.interp(mw, *stack) for mw, stack in stacks])
+        draw = units.draw[machines, None]
+        mwh = power_mw * draw * hours.sum(axis=1)[:, None, None] / TRADE_STEPS
+        value = (prices[:, None] - units.segment_offer[:, :, :1][at]) / draw
+        by_reservoir = []
+        for reservoir, inflow in enumerate(inflow_mwh):
+            own = units.reservoir[machines] == reservoir
+            amounts = np.column_stack([mwh[:, own].reshape(len(first), -1), inflow])
+            values = np.column_stack([value[:, own].reshape(len(first), -1), 0 * inflow])
+            obtainable = mwh[:, own, TRADE_STEPS:].sum(axis=(1, 2)) + inflow
+            by_reservoir.append(map(_Uses, amounts, values, obtainable))
+        return [list(uses) for uses in zip(*by_reservoir, strict=True)]
 
 
-def merit_order(problem: Problem, period: int) -> tuple[Floats, Floats]:
-    """Cumulative MW and $/MWh of the generators that have no limit on their energy."""
+def merit_orders(problem: Problem, periods: Integers) -> list[tuple[Floats, Floats]]:
+    """By period: cumulative MW and $/MWh of the generators that have no limit on their energy."""
     units = problem.units
+
+    def taken(values: np.ndarray) -> np.ndarray:
+        """As (period, unit), or (segment, period, unit)."""
+        return values[:, periods].T.copy()
+
     steady = (units.component == "Generator") & (units.injection[:, 0] > 0) & ~units.penalty
-    steady &= np.isinf(units.daily_mw[:, period])
-    minimum, width = units.minimum_mw[steady, period], units.segment_mw[steady, period]
-    offer, at_minimum = units.segment_offer[steady, period], units.online_cost[steady, period]
+    steady = steady & np.isinf(taken(units.daily_mw))
+    minimum, width, offer = map(taken, (units.minimum_mw, units.segment_mw, units.segment_offer))
     # A unit that may be off enters at the least average cost that it can reach.
-    output = minimum[:, None] + width.cumsum(axis=1)
-    average = (at_minimum[:, None] + (width * offer).cumsum(axis=1)) / output.clip(min=1e-9)
-    forced = units.least_online[steady, period] > 0
-    entry = np.where(forced, offer.min(initial=0), average.min(axis=1))
-    prices = np.column_stack([entry, np.maximum(offer, entry[:, None])]).ravel()
-    sizes = (np.column_stack([minimum, width]) * units.most_online[steady, period, None]).ravel()
-    order = np.argsort(prices, kind="stable")
-    order = order[sizes[order] > 0]
-    return (sizes[order].cumsum(), prices[order]) if len(order) else (np.zeros(1), np.zeros(1))
+    output, cost, entry = minimum, taken(units.online_cost), np.full(minimum.shape, np.inf)
+    for segment_mw, segment_offer in zip(width, offer, strict=True):
+        output, cost = output + segment_mw, cost + segment_mw * segment_offer
+        entry = np.minimum(entry, cost / np.maximum(output, 1e-9))
+    lowest = np.minimum((offer * steady).min(axis=(0, 2)), 0)
+    entry = np.where(taken(units.least_online) > 0, lowest[:, None], entry)
+    prices = np.stack([entry, *np.maximum(offer, entry)], axis=2).reshape(len(periods), -1)
+    sizes = np.stack([minimum, *width] * (taken(units.most_online) * steady), axis=2)
+    stacks = []
+    for price, size in zip(prices, sizes.reshape(prices.shape), strict=True):
+        price, size = price[size > 0], size[size > 0]
+        order = np.argsort(price, kind="stable")
+        stacks.append((size[order].cumsum(), price[order]) if len(order) else _NO_SUPPLY)
+    return stacks
 
 
 def _step_back(later: _Uses, block: _Uses, size_mwh: float) -> _Uses:
     """The dearest uses of energy, past those that buying and inflow can cover."""
-    mwh, value = np.append(later.mwh, block.mwh), np.append(later.value, block.value)
-    order = np.argsort(-value, kind="stable")
-    kept = (mwh[order].cumsum() - block.obtainable_mwh).clip(0, size_mwh)
-    kept[1:] -= kept[:-1]
-    return _Uses(kept[kept > 0], value[order][kept > 0])
+    mwh, value = np.concatenate([later.mwh, block.mwh]), np.concatenate([later.value, block.value])
+    order = (-value).argsort(kind="stable")
+    kept = np.minimum(np.maximum(mwh[order].cumsum() - block.obtainable_mwh, 0), size_mwh)
+    kept[1:] = kept[1:] - kept[:-1]
+    used = kept > 0
+    return _Uses(kept[used], value[order[used]])
+
+
+def _from_zero(amounts: Floats) -> Floats:
+    return np.append(0, amounts).cumsum()
 
 
 def _stepped(stores: Reservoirs, curves: list[_Uses]) -> Reservoirs:
@@ -104,7 +125,7 @@ def _stepped(stores: Reservoirs, curves: list[_Uses]) -> Reservoirs:
     # A store that may go into debt has no bottom to count from, and an infinite one no top.
     sizes[(stores.least_mwh[:, -1] < 0) | np.isinf(stores.most_mwh[:, -1])] = 0
     worth = [
-        np.interp(np.cumsum([0, *steps]), np.cumsum([0, *c.mwh]), np.cumsum([0, *c.mwh * c.value]))
+        np.interp(_from_zero(steps), _from_zero(c.mwh), _from_zero(c.mwh * c.value))
         for steps, c in zip(sizes, curves, strict=True)
     ]
     values = np.diff(worth, axis=1) / sizes.clip(min=1e-9)

@@ -6,22 +6,29 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ucsim.market.additions import Additions
-from ucsim.market.problem import Integers, Periods, Problem, Schedule, State
+from ucsim.market.axes import is_steady
+from ucsim.market.problem import Integers, Periods, Problem, Schedule, State, Units
 
 Table = TypeVar("Table")
 
 
 def _merge(values: np.ndarray, edges: Integers, how: str) -> np.ndarray:
-    if how == "first":
-        return values[:, edges[:-1]]
+    if not len(values) or (how != "sum" and is_steady(values)):
+        return values[:, :1].repeat(len(edges) - 1, axis=1)
     if len(edges) == edges[-1] - edges[0] + 1:
         return values[:, edges[0] : edges[-1]].copy()
-    inside, starts = values[:, edges[0] : edges[-1]], edges[:-1] - edges[0]
-    combine = {"min": np.minimum, "max": np.maximum}.get(how, np.add)
-    merged = combine.reduceat(inside, starts, axis=1)
-    if how == "mean":
-        return merged / np.diff(edges).reshape(-1, *[1] * (values.ndim - 2))
-    return merged
+    if how == "first":
+        return values[:, edges[:-1]]
+    # With time first, a block of snapshots is merged for all rows in one step.
+    by_time = values[:, edges[0] : edges[-1]].swapaxes(0, 1).copy()
+    starts, steps = edges[:-1] - edges[0], edges[1:] - edges[:-1]
+    merged, combine = by_time[starts], {"min": np.minimum, "max": np.maximum}.get(how, np.add)
+    for period in np.flatnonzero(steps > 1).tolist():
+        block = by_time[starts[period] : starts[period] + steps[period]]
+        combine.reduce(block, axis=0, out=merged[period])
+        if how == "mean":
+            merged[period] /= len(block)
+    return merged.swapaxes(0, 1).copy()
 
 
 def _merge_table(table: Table, edges: Integers) -> Table:
@@ -53,18 +60,9 @@ def cut(problem: Problem, edges: Integers, state: State, kept: int | None = None
     if kept is not None:
         day[kept:] = -1
     units = _merge_table(problem.units, edges)
-    # A period's output is its mean, so a unit has from mid-period to mid-period to ramp.
-    before = np.concatenate([[1], steps[:-1]])
-    units = replace(
-        units,
-        least_online=np.minimum(units.least_online, units.most_online),
-        ramp_up_mw=units.ramp_up_mw * (steps + before) / 2,
-        ramp_down_mw=units.ramp_down_mw * (steps + before) / 2,
-        start_limit_mw=units.start_limit_mw
-        + np.where(steps > 1, units.ramp_up_mw, 0) * (steps - 1) / 2,
-        stop_limit_mw=units.stop_limit_mw
-        + np.where(before > 1, units.ramp_down_mw, 0) * (before - 1) / 2,
-    )
+    units = replace(units, least_online=np.minimum(units.least_online, units.most_online))
+    if (steps > 1).any():
+        units = _with_ramps_of_blocks(units, steps)
     return Problem(
         periods=Periods(steps, weight, stored, energy, day),
         units=units,
@@ -73,6 +71,20 @@ def cut(problem: Problem, edges: Integers, state: State, kept: int | None = None
         reservoirs=_merge_table(problem.reservoirs, edges),
         state=state,
         additions=_merge_additions(problem.additions, edges),
+    )
+
+
+def _with_ramps_of_blocks(units: Units, steps: Integers) -> Units:
+    """A period's output is its mean, so a unit has from mid-period to mid-period to ramp."""
+    before = np.concatenate([[1], steps[:-1]])
+    return replace(
+        units,
+        ramp_up_mw=units.ramp_up_mw * ((steps + before) / 2),
+        ramp_down_mw=units.ramp_down_mw * ((steps + before) / 2),
+        start_limit_mw=units.start_limit_mw
+        + np.where(steps > 1, units.ramp_up_mw, 0) * ((steps - 1) / 2),
+        stop_limit_mw=units.stop_limit_mw
+        + np.where(before > 1, units.ramp_down_mw, 0) * ((before - 1) / 2),
     )
 
 

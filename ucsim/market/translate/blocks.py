@@ -1,11 +1,12 @@
 """Blocks of units, with defaults for all that a kind of component does not have."""
 
 from collections.abc import Sized
-from dataclasses import dataclass, fields
+from dataclasses import Field, dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from ucsim.market.axes import is_steady, narrow
 from ucsim.market.problem import Flags, Floats, Integers, Units
 from ucsim.market.translate.table import Table
 
@@ -28,7 +29,7 @@ class Block:
 
 def finite_part(table: Table, least_mw: Floats, most_mw: Floats) -> tuple[Floats, Floats, Flags]:
     """The range with each infinite end drawn in to zero, or to the other end; and those ends."""
-    endless = np.stack([np.isinf(least_mw), np.isinf(most_mw)], axis=2)
+    endless = np.moveaxis(np.stack([np.isinf(least_mw), np.isinf(most_mw)]), 0, 2)
     if not endless.any():
         return least_mw, most_mw, endless
     cause, cure = "a share of an infinite capacity is forced", "Give a finite p_nom."
@@ -68,7 +69,7 @@ def plain_units(
         minimum_mw=minimum_mw,
         segment_mw=(maximum_mw - minimum_mw)[:, :, None],
         segment_offer=offer[:, :, None],
-        online_cost=offer * minimum_mw,
+        online_cost=table.over_time(narrow(offer) * narrow(minimum_mw)),
         deployment_cost=offer,
         segment_markup=each(0.0, 1),
         subsidy_per_mwh=table.number("subsidy_per_mwh", 0.0),
@@ -109,22 +110,34 @@ def settled(units: Units, endless: Flags) -> Block:
 _RAGGED = ("segment_mw", "segment_offer", "segment_markup", "cold_steps", "cold_cost")
 
 
-def _stack(name: str, arrays: list[np.ndarray]) -> np.ndarray:
-    if name in _RAGGED:
-        longest = max(array.shape[-1] for array in arrays)
-        mode: Any = "edge" if name == "segment_offer" else "constant"
-        arrays = [
-            np.pad(a, [(0, 0)] * (a.ndim - 1) + [(0, longest - a.shape[-1])], mode) for a in arrays
-        ]
-    return np.concatenate(arrays)
+def _stack(column: Field, arrays: list[np.ndarray]) -> np.ndarray:
+    """What is steady in the first block, which is the large one, stays so if the others allow."""
+    shape, is_timed = arrays[0].shape, bool(column.metadata)
+    if is_timed and is_steady(arrays[0]) and all((a == a[:, :1]).all() for a in arrays[1:]):
+        whole = _joined(column.name, [a[:, :1] for a in arrays])
+        return np.broadcast_to(whole, (len(whole), shape[1], *whole.shape[2:]))
+    return _joined(column.name, arrays)
+
+
+def _joined(name: str, arrays: list[np.ndarray]) -> np.ndarray:
+    if name not in _RAGGED:
+        return np.concatenate(arrays)
+    longest = max(array.shape[-1] for array in arrays)
+    shape = (longest, sum(map(len, arrays)), *arrays[0].shape[1:-1])
+    whole, first = np.moveaxis(np.zeros(shape, np.result_type(*arrays)), 0, -1), 0
+    for array in arrays:
+        rows, first = whole[first : first + len(array)], first + len(array)
+        rows[..., : array.shape[-1]] = array
+        if name == "segment_offer":
+            rows[..., array.shape[-1] :] = array[..., -1:]
+    return whole
 
 
 def stack(blocks: list[Block]) -> Block:
     """One block after another."""
     blocks = [block for block in blocks if len(block.units)]
     columns = {
-        f.name: _stack(f.name, [getattr(block.units, f.name) for block in blocks])
-        for f in fields(Units)
+        f.name: _stack(f, [getattr(block.units, f.name) for block in blocks]) for f in fields(Units)
     }
     return Block(
         Units(**columns),

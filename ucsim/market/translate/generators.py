@@ -1,10 +1,11 @@
 """Generators, links and processes as units, with the meaning that PyPSA gives their attributes."""
 
 from dataclasses import replace
-from itertools import count, takewhile
+from itertools import accumulate, count, takewhile
 
 import numpy as np
 
+from ucsim.market.axes import narrow
 from ucsim.market.problem import Flags, Floats, Integers, Reserves, Units
 from ucsim.market.translate.blocks import LONG_AGO, Block, finite_part, plain_units
 from ucsim.market.translate.table import Table, scaled
@@ -16,7 +17,10 @@ def generators(table: Table, reserves: Reserves) -> Block:
     is_generator, committable = table.component == "Generator", table.flag("committable")
     modules = _modules(table, committable)
     capacity = table.size("p_nom")[:, 0] / modules
-    least, most = (scaled(table.finite(f"p_{end}_pu"), capacity[:, None]) for end in ("min", "max"))
+    least, most = (
+        table.over_time(scaled(narrow(table.finite(f"p_{end}_pu")), capacity[:, None]))
+        for end in ("min", "max")
+    )
     least, most, endless = finite_part(table, *table.within("p_set", least, most))
     bus, offer = table.bus("bus" if is_generator else "bus0"), table.finite("marginal_cost")
     units = _with_curves(
@@ -32,15 +36,16 @@ def generators(table: Table, reserves: Reserves) -> Block:
         always_on = always_on | needed
     cause, cure = "the least output is above the most", "Lower p_min_pu, or set committable."
     table.refuse(unavailable & ~committable[:, None], "p_min_pu", cause, cure)
-    daily_mw = scaled(table.series("daily_energy_pu"), table.size("p_nom"))
+    daily_mw = scaled(narrow(table.series("daily_energy_pu")), table.size("p_nom"))
     units = replace(
         units,
         modules=modules,
-        segment_mw=np.where(unavailable[:, :, None], 0, units.segment_mw.clip(min=0)),
+        segment_mw=np.maximum(units.segment_mw, 0),
         least_online=(always_on & ~unavailable) * modules[:, None],
         most_online=~unavailable * modules[:, None],
-        daily_mw=np.where(np.isnan(daily_mw), np.inf, daily_mw),
+        daily_mw=table.over_time(np.where(np.isnan(daily_mw), np.inf, daily_mw)),
     )
+    units.segment_mw[unavailable] = 0
     if is_generator:
         units.injection[:, 0] = table.number("sign", 1.0)
         units.least_mwh[:] = table.number("e_sum_min", -np.inf)
@@ -82,19 +87,26 @@ def _with_curves(table: Table, units: Units, capacity: Floats) -> Units:
     cause, cure = "the piecewise marginal cost falls with output", "Give a convex curve."
     table.refuse(falls, "marginal_cost", cause, cure)
     slopes = np.maximum.accumulate(slopes, axis=1)
-    least = np.maximum(units.minimum_mw[curved], points[:, :1])
+    least = np.maximum(narrow(units.minimum_mw)[curved], points[:, :1])
     most = np.minimum(units.maximum_mw[curved], points[:, -1:])
-    reached = np.maximum(np.minimum(points[:, None], most[:, :, None]), least[:, :, None])
-    below = np.minimum(points[:, None], least[:, :, None])
-    width = np.pad(units.segment_mw, [(0, 0), (0, 0), (0, slopes.shape[1] - 1)])
-    offer = np.repeat(units.segment_offer, slopes.shape[1], axis=2)
-    width[curved], offer[curved] = np.diff(reached, axis=2), slopes[:, None]
-    # A negative width marks a unit that cannot run, as its maximum is below its minimum.
-    width[curved, :, 0] += np.minimum(most - least, 0)
-    minimum, cost = units.minimum_mw.copy(), units.online_cost.copy()
-    minimum[curved], cost[curved] = least, (np.diff(below, axis=2) * slopes[:, None]).sum(axis=2)
+    minimum, cost = map(
+        np.array, np.broadcast_arrays(narrow(units.minimum_mw), narrow(units.online_cost))
+    )
+    # Segments come first in memory, as numpy is slow along a short last axis.
+    width, offer = np.zeros((slopes.shape[1], *table.shape)), narrow(units.segment_offer[:, :, 0])
+    width[0], offer = units.segment_mw[:, :, 0], np.tile(offer, (len(width), 1, 1))
+    edges, rates = points.T[:, :, None], slopes.T[:, :, None]
+    reached = np.diff(np.maximum(np.minimum(edges, most), least), axis=0)
+    reached[0] += np.minimum(most - least, 0)  # negative marks a unit that cannot run
+    width[:, curved], offer[:, curved] = reached, rates
+    below = np.diff(np.minimum(edges, least), axis=0)
+    minimum[curved], cost[curved] = least, (below * rates).sum(axis=0)
     return replace(
-        units, minimum_mw=minimum, segment_mw=width, segment_offer=offer, online_cost=cost
+        units,
+        minimum_mw=table.over_time(minimum),
+        segment_mw=np.moveaxis(width, 0, 2),
+        segment_offer=np.moveaxis(np.broadcast_to(offer, width.shape), 0, 2),
+        online_cost=table.over_time(cost),
     )
 
 
@@ -107,12 +119,14 @@ def _with_fuel_prices(table: Table, units: Units) -> Units:
     segments = units.segment_mw.shape[2]
     markup, change = _numbered(table, "markup", segments), table.fuel_price_change()
     exposure = _numbered(table, "heat_rate", segments) * (1 + markup)
-    offer = units.segment_offer + change[:, :, None] * exposure[:, None]
+    offer = np.moveaxis(narrow(units.segment_offer), 2, 0) + change * exposure.T[:, :, None]
+    offer = np.stack(list(accumulate(offer, np.maximum)))
+    at_minimum = change * table.amount("minimum_fuel_mmbtu_per_h")[:, None]
     return replace(
         units,
         segment_markup=markup,
-        segment_offer=np.maximum.accumulate(offer, axis=2),
-        online_cost=units.online_cost + change * table.amount("minimum_fuel_mmbtu_per_h")[:, None],
+        segment_offer=np.broadcast_to(np.moveaxis(offer, 0, 2), units.segment_mw.shape),
+        online_cost=table.over_time(narrow(units.online_cost) + at_minimum),
     )
 
 
@@ -133,8 +147,8 @@ def _with_reserves(table: Table, units: Units, reserves: Reserves) -> Units:
 
 def _with_commitment(table: Table, units: Units, committable: Flags) -> Units:
     switching = {
-        name: committable[:, None] * table.finite(name)
-        for name in ("start_up_cost", "shut_down_cost")
+        name: committable[:, None] * narrow(table.finite(name))
+        for name in ("start_up_cost", "shut_down_cost", "stand_by_cost")
     }
     tiers = len(list(takewhile(lambda k: f"cold_start_cost_{k}" in table.rows, count(1))))
     if tiers:
@@ -143,9 +157,9 @@ def _with_commitment(table: Table, units: Units, committable: Flags) -> Units:
         units = replace(units, cold_steps=steps, cold_cost=extra)
     return replace(
         units,
-        online_cost=units.online_cost + committable[:, None] * table.finite("stand_by_cost"),
-        start_cost=switching["start_up_cost"],
-        stop_cost=switching["shut_down_cost"],
+        online_cost=table.over_time(narrow(units.online_cost) + switching["stand_by_cost"]),
+        start_cost=table.over_time(switching["start_up_cost"]),
+        stop_cost=table.over_time(switching["shut_down_cost"]),
         minimum_up_steps=(committable * table.amount("min_up_time")).astype(np.int64),
         minimum_down_steps=(committable * table.amount("min_down_time")).astype(np.int64),
     )
@@ -157,16 +171,16 @@ def _with_ramps(table: Table, units: Units, capacity: Floats, committable: Flags
     down`; those floors are kept, so that a network means here what it means there."""
 
     def limits(ramp_name: str, switch_name: str) -> tuple[Floats, Floats, Floats]:
-        ramp, switch = table.series(ramp_name), table.number(switch_name)[:, None]
+        ramp, switch = narrow(table.series(ramp_name)), table.number(switch_name)[:, None]
         table.refuse((ramp < 0) | (switch < 0), ramp_name, "a negative limit", "Give zero or more.")
         free = (np.isnan(ramp) & np.isnan(switch)) | np.isinf(capacity)[:, None]
         size = np.nan_to_num(capacity, posinf=0)[:, None]
         ramp, switch = (np.nan_to_num(x, nan=1.0, posinf=1e6) * size for x in (ramp, switch))
         never = free | ~committable[:, None]
         return (
-            np.where(free, np.inf, ramp),
-            np.where(never, np.inf, switch),
-            np.where(never, -np.inf, switch - ramp),
+            table.over_time(np.where(free, np.inf, ramp)),
+            table.over_time(np.where(never, np.inf, switch)),
+            table.over_time(np.where(never, -np.inf, switch - ramp)),
         )
 
     rise, start_limit, stop_floor = limits("ramp_limit_up", "ramp_limit_start_up")

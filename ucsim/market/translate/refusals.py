@@ -139,7 +139,11 @@ def _faults(table: Table) -> Iterator[Fault]:
 def _attributes(table: Table) -> Iterator[Fault]:
     defaults = table.network.c[table.component].defaults
     allowed = f"name {MODELLED[table.component]} {NO_EFFECT[table.component]}".split()
-    inputs = dict(defaults.loc[defaults["status"].str.startswith("Input"), "default"])
+    listed = zip(
+        *(x.tolist() for x in (defaults.index, defaults["status"], defaults["default"])),
+        strict=True,
+    )
+    inputs = {name: default for name, status, default in listed if status.startswith("Input")}
     inputs |= {name: 0 for name in table.rows.columns if stem(name) == "delay" and "bus0" in inputs}
     for attribute, default in inputs.items():
         if stem(attribute) in allowed:

@@ -10,6 +10,7 @@ import pandas as pd
 import pypsa
 
 from ucsim.errors import InputError, suggest
+from ucsim.market.axes import narrow
 from ucsim.market.problem import Flags, Floats, Integers
 
 
@@ -72,7 +73,7 @@ class Table:
 
     def number(self, attribute: str, default: float = np.nan) -> Floats:
         """A static column; `default` where it is absent or empty."""
-        if attribute not in self.rows:
+        if attribute not in self.rows or not len(self.rows):
             return np.full(len(self.rows), default)
         given = self.rows[attribute]
         if given.dtype.kind in "fiub":
@@ -115,34 +116,43 @@ class Table:
         return inner
 
     def flag(self, attribute: str) -> Flags:
-        if attribute not in self.rows:
+        if attribute not in self.rows or not len(self.rows):
             return np.zeros(len(self.rows), bool)
+        if self.rows[attribute].dtype in (bool, float, int):
+            return self.rows[attribute].to_numpy() == 1
         return self.rows[attribute].astype(str).str.lower().isin(["true", "1", "1.0"]).to_numpy()
 
     def text(self, attribute: str) -> np.ndarray:
-        if attribute not in self.rows:
+        if attribute not in self.rows or not len(self.rows):
             return np.full(len(self.rows), "", object)
         return self.rows[attribute].fillna("").astype(str).to_numpy(object)
 
     def series(self, attribute: str, default: float = np.nan) -> Floats:
-        """(component, snapshot): the time series where there is one, else the static value."""
-        values = np.repeat(self.number(attribute, default)[:, None], self.shape[1], axis=1)
+        """(component, snapshot): the time series where there is one, else the static value. It
+        must not be written to."""
+        values = self.over_time(self.number(attribute, default)[:, None])
         frame = self._frames.get(attribute)
         if frame is not None and not frame.empty:
             row = self.rows.index.get_indexer(frame.columns)
-            inside = frame.reindex(self.snapshots)
+            inside, values = frame.reindex(self.snapshots), values.copy()
             values[row[row >= 0]] = inside.to_numpy(float).T[row >= 0]
         return values
+
+    def over_time(self, values: np.ndarray) -> np.ndarray:
+        """(component, snapshot), from that or from one column."""
+        return values if values.shape == self.shape else np.broadcast_to(values, self.shape)
 
     def finite(self, attribute: str, default: float = np.nan) -> Floats:
         """A series with no holes."""
         values = self.series(attribute, default)
         cure = "Give a finite number for every snapshot."
-        self.refuse(~np.isfinite(values), attribute, "a value is missing or infinite", cure)
+        self.refuse(~np.isfinite(narrow(values)), attribute, "a value is missing or infinite", cure)
         return values
 
     def bus(self, attribute: str = "bus", *, optional: bool = False) -> Integers:
         """Positions among the buses; -1 where an `optional` one is not given."""
+        if not len(self.rows):
+            return np.zeros(0, np.int64)
         buses = self.network.c["Bus"].static.index
         position = buses.get_indexer(self.rows[attribute])
         unknown = (position < 0) & (self.text(attribute) != "" if optional else True)
@@ -152,13 +162,17 @@ class Table:
         return position.astype(np.int64)
 
     def fuel_price_change(self) -> Floats:
-        """$/MMBtu by which the fuel at a component's bus is dearer than its offers assume."""
-        change, fuels = np.zeros(self.shape), self.text("fuel")
+        """$/MMBtu by which the fuel at a component's bus is dearer than its offers assume. It
+        has one column if that does not change with time."""
+        change, fuels = np.zeros((len(self.rows), 1)), self.text("fuel")
         buses = Table(self.network, "Bus", self.span, self.source)
         assumed = self.number("fuel_price")
         for fuel in set(fuels[np.isfinite(assumed)]):
             if f"{fuel}_price" in self.network.c["Bus"].dynamic:
-                burns = (fuels == fuel) & np.isfinite(assumed)
-                price = buses.series(f"{fuel}_price")[self.bus()[burns]]
-                change[burns] = np.nan_to_num(price - assumed[burns, None])
+                burns, price = (fuels == fuel) & np.isfinite(assumed), buses.series(f"{fuel}_price")
+                if (price == price[:, :1]).all():
+                    price = price[:, :1]
+                elif change.shape != self.shape:
+                    change = change.repeat(self.shape[1], axis=1)
+                change[burns] = np.nan_to_num(price[self.bus()[burns]] - assumed[burns, None])
         return change

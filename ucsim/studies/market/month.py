@@ -10,7 +10,7 @@ import xarray as xr
 
 from ucsim.market.horizon import solve_days_at_once
 from ucsim.market.options import Options
-from ucsim.market.outlook import merit_order
+from ucsim.market.outlook import merit_orders
 from ucsim.market.penalties import penalised
 from ucsim.market.problem import Problem, State
 from ucsim.market.rolling import days_ahead, roll
@@ -97,7 +97,7 @@ def summarise(run: Run) -> xr.Dataset:
     generation = (generator & (carrier == technologies[:, None])) @ (
         units.injection[:, :1] * delivered
     )
-    supply_mw, offers = merit_order(problem, int(load.argmax()))
+    [(supply_mw, offers)] = merit_orders(problem, load.argmax(keepdims=True))
     stack_mw = (np.arange(STACK_STEPS) + 0.5) / STACK_STEPS * supply_mw[-1]
 
     def hourly(values: np.ndarray, units: str, long_name: str, *dims: str) -> xr.Variable:
