@@ -18,7 +18,7 @@ from ucsim.market.problem import Integers, Prices, Problem, Schedule, Solution, 
 from ucsim.market.progress import stage
 from ucsim.market.runs import Run, misses, solve_window
 from ucsim.market.translate import local_days, translate
-from ucsim.market.window import cut, first_periods, hand_over, join
+from ucsim.market.window import cut, first_periods, hand_over, join, opening
 
 LOOK_AHEAD_HOURS, LOOK_AHEAD_STEP_HOURS = 24, 4
 OUTLOOK_DAYS = 6
@@ -203,7 +203,7 @@ def roll(
         seconds.append(time.perf_counter() - began)
         advance(1)
     schedule = join([day.schedule for day in roller.days])
-    whole = cut(problem, np.arange(schedule.online.shape[1] + 1), problem.state)
+    whole = opening(problem, schedule.online.shape[1])
     return Run(
         problem=whole,
         schedule=schedule,

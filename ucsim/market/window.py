@@ -74,6 +74,26 @@ def cut(problem: Problem, edges: Integers, state: State, kept: int | None = None
     )
 
 
+def opening(problem: Problem, count: int) -> Problem:
+    """The first `count` snapshots, to be read. Unlike `cut`, it copies nothing."""
+
+    def first(table: Any) -> Any:
+        timed = [column.name for column in fields(table) if column.metadata]
+        return replace(table, **{name: getattr(table, name)[:, :count] for name in timed})
+
+    periods, more = problem.periods, problem.additions
+    added = {column.name: getattr(more, column.name) for column in fields(more)}
+    return Problem(
+        periods=Periods(*(getattr(periods, column.name)[:count] for column in fields(periods))),
+        units=first(problem.units),
+        reserves=first(problem.reserves),
+        grid=first(problem.grid),
+        reservoirs=first(problem.reservoirs),
+        state=problem.state,
+        additions=Additions(**{name: first(table) for name, table in added.items() if len(table)}),
+    )
+
+
 def _with_ramps_of_blocks(units: Units, steps: Integers) -> Units:
     """A period's output is its mean, so a unit has from mid-period to mid-period to ramp."""
     before = np.concatenate([[1], steps[:-1]])

@@ -12,7 +12,7 @@ from ucsim.settings import Settings, parse
 from ucsim.storage.plant import Plant
 from ucsim.storage.prices import Margins, margins
 from ucsim.storage.products import BUILT_IN, RESERVES, Reserve
-from ucsim.storage.schedule import Dispatch, PlantSolution, build_schedule, settle, stored_hours
+from ucsim.storage.schedule import Dispatch, PlantSolution, build_schedule, settle_at, stored_hours
 from ucsim.storage.site import UNLIMITED, Connection
 
 Engine = Literal["fast", "reference"]
@@ -77,7 +77,7 @@ def dispatch(
     net = margins(plant, prices, connection)
     found = (_fast if engine == "fast" else _reference)(plant, net, solver)
     schedule = build_schedule(plant, net, found.on, found.power, found.awards)
-    return settle(plant, prices, schedule, found.bound * plant.turbine_mw, connection)
+    return settle_at(net, plant, prices, schedule, found.bound * plant.turbine_mw)
 
 
 def suits_recursion(plant: Plant, net: Margins) -> bool:

@@ -95,7 +95,14 @@ def settle(
     connection: Connection = UNLIMITED,
 ) -> Dispatch:
     """Check `schedule` and pay it at `prices`."""
-    net = margins(plant, prices, connection)
+    return settle_at(margins(plant, prices, connection), plant, prices, schedule, bound)
+
+
+def settle_at(
+    net: Margins, plant: Plant, prices: pd.DataFrame, schedule: pd.DataFrame, bound: float
+) -> Dispatch:
+    """As `settle`, for a caller that has the margins of those prices."""
+    connection = net.connection
     trade = net.output * schedule["output_mw"] + net.draw * schedule["draw_mw"]
     if net.generation_mw is not None:
         schedule = _with_generation(net, schedule, net.generation_mw)

@@ -1,6 +1,6 @@
 """The step that sums up a point's draws of weather and outages, and its search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -46,15 +46,16 @@ def summary_step(context: Context[Summary]) -> xr.Dataset:
 
 def combined(draws: Sequence[xr.Dataset], weather_years: Sequence[int | None]) -> xr.Dataset:
     """Yearly figures as means, with their spread. Hourly and daily series are the first draw's."""
-    result = draws[0].copy()
+    yearly: dict[Hashable, xr.Variable] = {}
     for name, first in draws[0].data_vars.items():
         if _OF_ONE_DRAW & set(first.dims):
             continue
-        values = np.array([draw[name].to_numpy() for draw in draws], float)
+        values = np.array([draw.variables[name].to_numpy() for draw in draws], float)
         how = {"max_gap": "max", "solve_seconds": "sum"}.get(str(name), "mean")
-        result[name] = first.copy(data=getattr(values, how)(axis=0))
+        yearly[name] = first.variable.copy(data=getattr(values, how)(axis=0))
         if name in SPREAD:
-            result = result.assign(_spread(str(name), first, values))
+            yearly.update(_spread(str(name), first, values).items())
+    result = draws[0].assign(yearly)
     result["draws"] = quantity(len(draws), "1", "draws of weather and outages")
     if weather_years[0]:
         result["draw_weather_year"] = quantity(list(weather_years), "1", "weather year", "draw")

@@ -17,10 +17,11 @@ from ucsim.market.translate import market_rules
 from ucsim.storage.plant import Plant
 from ucsim.storage.products import Product
 from ucsim.studies.market.hours import ERAS, WeatherInputs, gas_prices, read_hours
+from ucsim.studies.market.network_arrays import stow_network, unstow_network
 from ucsim.studies.market.real_time.forecasts import add_forecasts
 from ucsim.system.batteries import read_storage_fleet, resized
 from ucsim.system.behaviour import Behaviour
-from ucsim.system.files import from_dataset, read_network, to_dataset
+from ucsim.system.files import read_network, to_dataset
 from ucsim.system.fleet import check_fleet, in_service, read_fleet
 from ucsim.system.future import displace, expand, with_new_gas
 from ucsim.system.network import HOURS_BEHIND_KEY, NOTES_KEY, local_dates, market_network
@@ -53,19 +54,20 @@ def plant_count(storage_gw: float, plant_mw: float) -> int:
 def network_step(context: Context[Recipe]) -> xr.Dataset:
     network, notes = build_network(context.settings, context.files)
     _last_network.clear()
-    if not context.settings.network:  # Export and import can change one that is the user's own.
-        _last_network[context.key] = network
-    return to_dataset(network).assign_attrs(notes="\n".join(notes))
+    if context.settings.network:  # Not kept, since export and import can change the user's own.
+        dataset = to_dataset(network)
+    else:
+        dataset, _last_network[context.key] = stow_network(network), network
+    return dataset.assign_attrs(notes="\n".join(notes))
 
 
 def needed_network(context: Context[Any]) -> pypsa.Network:
     """The result of `network_step`, which must not be changed. A worker takes a point's months one
-    after another, so it keeps the last network that it built or imported: an import takes PyPSA as
-    long as solving several days."""
+    after another, so it keeps the last network that it built or was sent."""
     key = context.keys.get("network")
     if key is None or key not in _last_network:
         _last_network.clear()
-        _last_network[key] = from_dataset(context.needs["network"])
+        _last_network[key] = unstow_network(context.needs["network"])
     return _last_network[key]
 
 

@@ -16,6 +16,7 @@ from ucsim.market.solved import write_solution
 from ucsim.market.translate import translate
 from ucsim.market.window import join
 from ucsim.results import grid_axes, opened, quantity, select
+from ucsim.studies.market.network_arrays import unstow_network
 from ucsim.studies.market.stowage import unstow
 from ucsim.system.files import from_dataset, network_bytes
 
@@ -24,7 +25,7 @@ def kept_schedules(unsolved: xr.Dataset, months: list[xr.Dataset], times: pd.Ind
     """Status and output by generator, and the solved network's file; nothing if none was kept."""
     if "Schedule.online" not in months[0]:
         return xr.Dataset()
-    network = from_dataset(unsolved)
+    network = unstow_network(unsolved)
     schedule = join([unstow(Schedule, month) for month in months])
     prices = join([unstow(Prices, month) for month in months])
     problem = translate(network, network.snapshots.get_indexer(times))

@@ -14,9 +14,9 @@ from ucsim.settings import Settings
 from ucsim.storage.plant import Plant
 from ucsim.studies.market.month import Month, solve_month, summarise
 from ucsim.studies.market.network import add_storage, storage_bus
+from ucsim.studies.market.network_arrays import unstow_network
 from ucsim.studies.market.prices import Market, PriceTreatment
 from ucsim.studies.market.settings import Search
-from ucsim.system.files import from_dataset
 from ucsim.workflow import Context
 
 LEAST_PROFIT = 0.01
@@ -42,7 +42,7 @@ def probe_step(context: Context[Probe]) -> xr.Dataset:
     if size_gw is None:
         context.advance(sum(month.days for month, _ in probe.months))
         return xr.Dataset({"size_gw": np.nan, "profit": np.nan, "max_gap": 0.0, "seconds": 0.0})
-    network = from_dataset(context.needs["network"])
+    network = unstow_network(context.needs["network"])
     bus = storage_bus(network, probe.pricing.storage_bus)
     add_storage(network, probe.plant, size_gw, probe.plant_mw, bus)
     months, state = [], None

@@ -63,9 +63,8 @@ def valuation_step(context: Context[MarketValuation]) -> xr.Dataset:
     else:
         result = result.drop_dims("bus")
     result = result.merge(kept_schedules(context.needs["network"], months, market.times))
-    for name, variable in result.data_vars.items():
-        if "time" in variable.dims:
-            result[name] = variable.astype(np.float32)
+    hourly = [name for name in result.data_vars if "time" in result.variables[name].dims]
+    result = result.assign({name: result.variables[name].astype(np.float32) for name in hourly})
     lines = filter(None, dict.fromkeys("\n".join(notes).splitlines()))
     result = result[list(dict.fromkeys([*_FIRST, *result.data_vars]))]
     return result.assign_attrs(notes="\n".join(lines), timezone=market.zone, storage_bus=market.bus)
