@@ -13,11 +13,14 @@ from ucsim.results.money import Money
 
 
 def in_money(page: Page, money: Money, verbatim: Iterable[str] = ()) -> Page:
-    """`page` with `money` for each `$`, except within `verbatim`, the user's own texts."""
+    """`page` with `money` for each `$`, except within `verbatim`, the user's own texts. A page may
+    have changed their capitals."""
     if str(money) == "$":
         return page
     kept = sorted({text for text in verbatim if "$" in text}, key=len, reverse=True)
-    signs = re.compile("|".join([*map(re.escape, kept), r"(?P<amount>\$(?=\d))", r"\$"]))
+    # The name `$1` is no part of the amounts `$15` and `$1,500`.
+    names = [rf"(?i:{re.escape(text)})(?![.,]?\d)" for text in kept]
+    signs = re.compile("|".join([*names, r"(?P<amount>\$(?=\d))", r"\$"]))
 
     def sign(found: re.Match[str]) -> str:
         return found[0] if found[0] != "$" else f"{money}{' ' * bool(found['amount'])}"

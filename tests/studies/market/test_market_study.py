@@ -118,14 +118,18 @@ def test_months_join_as_one_unbroken_run(tmp_path, monkeypatch):
 
 def test_a_networks_currency_labels_all_money_but_the_users_own_words(tmp_path):
     costs = {"entry_cost_low_per_kw_year": 90, "entry_cost_high_per_kw_year": 125}
-    rivals = {"cells": {"plant": "battery", "source": "a quote of $600", **costs}}
-    results = own_study(tmp_path, daily_cycle(2), currency="eur", candidates=rivals)
+    rivals = {"cells at $90": {"plant": "battery", "source": "a quote of $600", **costs}}
+    network = daily_cycle(2)
+    network.generators.loc[["gas 1", "gas 2"], "carrier"] = "gas at $3"
+    results = own_study(tmp_path, network, currency="eur", candidates=rivals)
     assert results["mean_price"].attrs["units"] == "EUR/MWh"
     content = (tmp_path / "out/report.html").read_text("utf-8").partition("<footer>")[0]
     content = content.partition("<body>")[2]
     assert "cost of new entry of EUR 90 to EUR 125" in content
     assert "Energy price (EUR/MWh)" in content
-    assert content.count("$") == content.count("a quote of $600") == 1
+    counts = [content.lower().count(own) for own in ("quote of $600", "cells at $90", "gas at $3")]
+    assert all(counts) and content.count("$") == sum(counts)
+    assert " at EUR 3" not in content and "ells at EUR" not in content
 
 
 def test_storage_is_valued_at_each_bus_and_penalty_hours_are_replaced(tmp_path):

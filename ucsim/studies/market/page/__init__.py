@@ -48,6 +48,4 @@ def page(study: MarketStudy, results: xr.Dataset) -> Page:
     notices = [*quality.notices(study, simulated), *backcast.notices(simulated)]
     notices += basis.notices(study, results)
     written = Page(study.title, "\n".join(words), sections, notices)
-    users = [*study.rivals, *(each.source for each in study.rivals.values())]
-    users += map(str, results["bus"].values) if "bus" in results.dims else []
-    return in_money(written, Money.of(results), users)
+    return in_money(written, Money.of(results), basis.own_texts(study, results))

@@ -1,5 +1,7 @@
 """What the money in a report rests on: the plant, its cost of new entry, the currency."""
 
+from collections.abc import Iterator
+
 import xarray as xr
 
 from ucsim.finance.entry import Economics
@@ -33,6 +35,20 @@ def plant_in_words(study: MarketStudy) -> str:
     name = f"that of {file}" if file else f"the preset {preset}"
     name += ", of compressed air" * (not file and preset == "default")
     return f" The plant is {name}{', with the changes in the settings' * bool(changes)}."
+
+
+def own_texts(study: MarketStudy, results: xr.Dataset) -> Iterator[str]:
+    """All that the user may have worded: the settings, and the names in the network."""
+    labels = [index.tolist() for index in results.indexes.values() if index.dtype.kind == "O"]
+    return _texts([study.model_dump(mode="json"), labels, results.attrs.get("storage_bus")])
+
+
+def _texts(given: object) -> Iterator[str]:
+    if isinstance(given, str):
+        yield given
+    elif isinstance(given, dict | list | tuple):
+        for inner in given.items() if isinstance(given, dict) else given:
+            yield from _texts(inner)
 
 
 def notices(study: MarketStudy, results: xr.Dataset) -> list[str]:
