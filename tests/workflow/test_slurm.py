@@ -48,7 +48,7 @@ def slurm(bench, monkeypatch):
 
 
 def listening(pid):
-    return [c.laddr.ip for c in psutil.Process(pid).net_connections() if c.status == "LISTEN"]
+    return [c.laddr.ip for c in psutil.net_connections() if (c.pid, c.status) == (pid, "LISTEN")]
 
 
 def test_a_lost_job_is_replaced_and_only_the_ports_for_work_are_open(bench, slurm):
