@@ -62,4 +62,5 @@ system:
       spinning: {load_supply_mw: 1200}
       contingency:                  # as in the years that were fitted
         counts_as_spare: false
+        follows_load: true   # the table has yearly means
         shortfall: [{fraction: 1, price_per_mw_h: 3000}]

@@ -46,12 +46,11 @@ system:
       spinning: {load_supply_mw: 1200}
       contingency:           # held out of the energy market even at high prices
         counts_as_spare: false
+        follows_load: true   # the table has yearly means
         shortfall: [{fraction: 1, price_per_mw_h: 3000}]
 calibration:                 # for `ucsim calibrate`
   gap: 0.005
   levers:
-    spare_value_per_mw_h: [3000, 12000]
-    markup_middle: [0, 0.3]
-    markup_high: [0.6, 2]
-    coal_gas_linkage: [0.3, 0.75]
-    reserve_offer_spread_mmbtu_per_mw_h: [1, 7]
+    spare_value_per_mw_h: [1000, 6000]
+    spare_halving_mw: [1000, 2600]
+    premium_high_per_mwh: [0, 60]

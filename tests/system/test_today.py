@@ -8,7 +8,7 @@ from scipy.stats import norm
 from tests.system.test_behaviour import COAL, GAS, PRODUCTS, price
 from ucsim import InputError, solve
 from ucsim.settings import parse
-from ucsim.system import scarcity
+from ucsim.system import reserves, scarcity
 from ucsim.system.assumptions import SEASONS, Assumptions, Scarcity
 from ucsim.system.batteries import classes, read_storage_fleet, resized
 from ucsim.system.behaviour import Behaviour
@@ -175,6 +175,30 @@ def test_reserve_that_is_held_out_is_not_spare(counts, value):
     solved = cleared([600] * 2, products=held, **EXPONENTIAL)
     assert price(solved, "contingency") == pytest.approx(price(solved) - 31, abs=0.1)
     assert price(solved, "contingency") == pytest.approx(value, rel=0.31)
+
+
+def test_a_mean_requirement_follows_the_load():
+    following = {"contingency": {"requirement_mw": 100, "follows_load": True}}
+    required_mw = network([400, 600, 500], products=following).buses_t.contingency_requirement_mw
+    assert required_mw["system"].tolist() == pytest.approx([80, 120, 100])
+
+
+def test_each_dated_requirement_keeps_its_own_mean():
+    hours = pd.DataFrame(
+        {"load_mw": [100, 100, 300, 600, 400], "contingency_requirement_mw": [0, 50, 50, 10, 10]},
+        pd.date_range("2024", periods=5, freq="h"),
+    )
+    system = Assumptions(reserves={"products": {"contingency": {"follows_load": True}}})
+    wanted = reserves.demand(hours, hours.index.normalize(), system, Behaviour())
+    assert wanted.requirements_mw["contingency"].tolist() == pytest.approx([0, 25, 75, 12, 8])
+
+
+@pytest.mark.parametrize(
+    ("unit", "load_mw", "expected"), [(GAS, 700, 31), (GAS, 900, 31 + 20), (COAL, 900, 25)]
+)
+def test_only_gas_asks_a_premium_and_only_on_its_highest_third(unit, load_mw, expected):
+    solved = cleared([load_mw] * 2, (unit,), premium_high_per_mwh=20, **AT_COST)
+    assert price(solved) == pytest.approx(expected)
 
 
 def test_load_is_shed_only_when_nothing_is_spare():

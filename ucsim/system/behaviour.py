@@ -27,6 +27,9 @@ class Behaviour(Settings):
     """Gas units' markup on the middle third."""
     markup_high: NonNegativeFloat = 0.8
     """Gas units' markup on the highest third."""
+    premium_high_per_mwh: NonNegativeFloat = 0.0
+    """What gas units add on the highest third whatever gas costs, for the wear of running flat out.
+    Unlike a markup, it counts towards `true_cost`."""
     gas_variable_cost_offered: Fraction = 1.0
     """The share of their operation and maintenance that gas units put in their offers."""
     coal_discount_per_mwh: NonNegativeFloat = 0.0

@@ -38,6 +38,9 @@ class MarketProduct(Settings):
     and of `requirement_fraction`."""
     requirement_fraction: Fraction | None = None
     """The requirement as a share of load. If both are given, they add up."""
+    follows_load: bool | None = None
+    """Whether a requirement in MW is the mean of a plan that rises and falls with the load. It is
+    then spread over the hours for which it holds, in proportion to their load."""
     shortfall: tuple[ShortfallStep, ...] | None = None
     """Shares of the requirement that may go unmet, each at its price."""
     counts_as_spare: bool | None = None
@@ -105,6 +108,7 @@ NEW_PRODUCT = MarketProduct(
     load_supply_mw=0,
     requirement_mw=0,
     requirement_fraction=0,
+    follows_load=False,
     shortfall=_penalty(1000),
     counts_as_spare=True,
 )

@@ -47,6 +47,8 @@ def demand(
         wanted = hours.get(REQUIREMENT.format(name))
         if wanted is None:
             wanted = product.requirement_mw + product.requirement_fraction * hours["load_mw"]
+        if product.follows_load:
+            wanted = _following(wanted, hours["load_mw"])
         required[name] = (wanted - product.load_supply_mw).clip(lower=0)
         shortfall[name] = tuple(
             step.model_copy(update={"price_per_mw_h": factor * step.price_per_mw_h})
@@ -99,6 +101,12 @@ def _bought(hours: pd.DataFrame, assumptions: Assumptions) -> dict[str, Any]:
         for name, product in products.items()
         if name in ALWAYS_BOUGHT or name in given or REQUIREMENT.format(name) in hours
     }
+
+
+def _following(mean_mw: pd.Series, load_mw: pd.Series) -> pd.Series:
+    """In proportion to the load, with the same mean over each stretch of equal `mean_mw`."""
+    stretch = mean_mw.diff().ne(0).cumsum()
+    return mean_mw * (load_mw / load_mw.groupby(stretch).transform("mean")).fillna(1)
 
 
 def _stepped(steps: list[tuple[float, float]]) -> tuple[float, tuple[ShortfallStep, ...]]:

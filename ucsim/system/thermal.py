@@ -38,6 +38,8 @@ def thermal_generators(
         markups, discount = _departures_from_cost(unit, technology, behaviour)
         running = technology.variable_cost_per_mwh - discount
         offers = (price * curve.marginal_mmbtu_per_mwh + running) * (1 + markups)
+        if unit["fuel"] == "gas":
+            offers[-1] += behaviour.premium_high_per_mwh
         offers = np.maximum.accumulate(offers)  # a markup would make a negative offer fall
         at_minimum = price * curve.minimum_mmbtu_per_h + running * minimum
         rows[unit["name"]] = {
