@@ -53,4 +53,4 @@ calibration:                 # for `ucsim calibrate`
   levers:
     spare_value_per_mw_h: [1000, 6000]
     spare_halving_mw: [1000, 2600]
-    premium_high_per_mwh: [0, 60]
+    premium_high_per_mwh: [0, 80]

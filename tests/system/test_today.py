@@ -201,6 +201,13 @@ def test_only_gas_asks_a_premium_and_only_on_its_highest_third(unit, load_mw, ex
     assert price(solved) == pytest.approx(expected)
 
 
+def test_coal_that_must_run_may_have_one_short_day_between_outages():
+    built = network([500] * 72, (COAL, GAS), coal_must_run=True)
+    between = (built.snapshots >= built.snapshots[24]) & (built.snapshots < built.snapshots[47])
+    built.generators_t.p_max_pu["coal"] = 1.0 * between
+    assert (solve(built).generators_t.p["coal"] > 0).tolist() == between.tolist()
+
+
 def test_load_is_shed_only_when_nothing_is_spare():
     solved = cleared([990, 1020], **EXPONENTIAL)
     assert solved.generators_t.p["shortage step 1"].tolist() == pytest.approx([0, 20], abs=1e-6)

@@ -16,6 +16,9 @@ from ucsim.system.heat_rates import SEGMENTS, fuel_curve
 HOURS_BEFORE = 1000
 """Every unit begins free to switch."""
 HIGHEST_RAISED_MINIMUM = 0.9
+MUST_RUN_HOLD_HOURS = 12
+"""The longest minimum time of a unit that only outages switch. They may leave it a single day,
+shortened by a clock change and by the look-ahead's blocks."""
 
 
 def thermal_generators(
@@ -57,7 +60,7 @@ def thermal_generators(
             "minimum_fuel_mmbtu_per_h": capacity * curve.minimum_mmbtu_per_h,
             **{f"heat_rate_{k + 1}": curve.marginal_mmbtu_per_mwh[k] for k in range(SEGMENTS)},
             **{f"markup_{k + 1}": markups[k] for k in range(SEGMENTS)},
-            **_timing(technology, minimum),
+            **_timing(technology, minimum, must_run),
             **reserves.capability_mw(technology, capacity, minimum, wanted, behaviour),
             **reserves.offers(
                 reserves.owner_rank(unit["name"], technology.quick_start),
@@ -90,14 +93,15 @@ def _departures_from_cost(
     return np.zeros(SEGMENTS), 0.0
 
 
-def _timing(technology: Technology, minimum_load: float) -> dict[str, Any]:
+def _timing(technology: Technology, minimum_load: float, must_run: bool) -> dict[str, Any]:
+    longest = MUST_RUN_HOLD_HOURS if must_run else np.inf
     hourly = 60 * (technology.ramp_per_minute or np.inf)
     ramp = hourly if hourly < 1 else np.nan
     switching = np.maximum(ramp, minimum_load)
     return {
         "committable": True,
-        "min_up_time": ceil(technology.minimum_up_hours),
-        "min_down_time": ceil(technology.minimum_down_hours),
+        "min_up_time": ceil(min(technology.minimum_up_hours, longest)),
+        "min_down_time": ceil(min(technology.minimum_down_hours, longest)),
         "up_time_before": HOURS_BEFORE,
         "ramp_limit_up": ramp,
         "ramp_limit_down": ramp,
