@@ -25,11 +25,11 @@ grid:                               # add values to any axis
   solar_gw: [60]
   wind_gw: [45]
   gas_price: [4]                    # $/MMBtu
-  battery_gw: [20]                  # the fleet, before any candidate is built
+  battery_gw: [8, 20]               # the fleet before any candidate is built; 2024 ended with 8
 
 plant: battery
 economics: {entry_cost_low_per_kw_year: 90, entry_cost_high_per_kw_year: 125}
-search: {first_gw: 6, rounds: 3}
+search: {first_gw: 6, rounds: 4}
 candidates:                         # costs in $/kW-year
   compressed air:
     plant: default
@@ -62,5 +62,5 @@ system:
       spinning: {load_supply_mw: 1200}
       contingency:                  # as in the years that were fitted
         counts_as_spare: false
-        follows_load: true   # the table has yearly means
+        follows_load: true
         shortfall: [{fraction: 1, price_per_mw_h: 3000}]
