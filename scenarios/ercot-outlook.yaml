@@ -21,7 +21,7 @@ reserve_requirements: ercot/today/reserve-requirements.csv   # its last row hold
 new_gas_gw: 8
 battery_hours: [2, 4]               # of the fleet's new batteries, half each
 grid:                               # add values to any axis
-  load_growth: [0.2, 0.3]           # over 2024
+  load_growth: [0.25]               # over 2024
   solar_gw: [60]
   wind_gw: [45]
   gas_price: [4]                    # $/MMBtu
