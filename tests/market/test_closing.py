@@ -10,8 +10,9 @@ from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching import closing
 from ucsim.market.fast.branching.identical import IdenticalUnits
 from ucsim.market.fast.branching.milp import open_programme
+from ucsim.market.fast.branching.nodes import CompactNodes
 from ucsim.market.fast.branching.tree import Tree
-from ucsim.market.fast.tuning import Tuning
+from ucsim.market.fast.tuning import ColumnTuning, Tuning
 from ucsim.market.options import Options
 from ucsim.market.runs import solve_window
 from ucsim.market.translate import translate
@@ -43,21 +44,22 @@ def paired_fleet(seed):
     return translate(network)
 
 
-@pytest.mark.parametrize("many_units", [200, 0], ids=["small MILPs", "plunges"])
+@pytest.mark.parametrize("some_ramps", [np.inf, 0], ids=["compact", "priced"])
 @pytest.mark.parametrize("seed", range(2))
-def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, many_units, monkeypatch):
+def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, some_ramps, monkeypatch):
     problem = paired_fleet(seed)
     assert len(IdenticalUnits(problem).first) == len(problem.units) - 3
     exact = solve_window(problem, Options(engine="reference", gap=0))[0]
-    seen, grow_tree = [], closing._grow_tree
+    seen, grow = [], Tree.grow
 
-    def watched(bounds, committer):
-        seen.append(bounds.bound)
-        grow_tree(bounds, committer)
+    def watched(tree, to_prove, solves):
+        seen.append(tree.bound)
+        return grow(tree, to_prove, solves)
 
-    monkeypatch.setattr(closing, "_grow_tree", watched)
+    monkeypatch.setattr(Tree, "grow", watched)
     monkeypatch.setattr(closing, "_branch_and_cut", None)
-    fast = engine.solve(problem, Options(gap=0.002), Tuning(few_statuses=0, many_units=many_units))
+    tuning = Tuning(few_statuses=0, columns=ColumnTuning(some_ramps=some_ramps, cover_rounds=0))
+    fast = engine.solve(problem, Options(gap=0.002), tuning)
     verify(problem, fast.schedule, fast.cost)
     assert seen[0] < 0.998 * exact.cost < fast.lower_bound * (1 + 1e-6)
     assert fast.lower_bound <= exact.cost * (1 + 1e-7)
@@ -69,7 +71,8 @@ def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
     exact = solve_window(problem, Options(engine="reference", gap=0))[0]
     bounds = Bounds(problem, Options())
     model, grid = bounds.pricing.model, bounds.pricing.grid
-    tree = Tree(open_programme(problem, model, grid, True, model.fleet.least_online), 60)
+    programme = open_programme(problem, model, grid, True, model.fleet.least_online)
+    tree = Tree(CompactNodes(programme, 60, bounds.tuning))
     bound, online = tree.bound, tree.plunge(np.inf)
     assert tree.online != pytest.approx(tree.online.round())
     found = bounds.dispatch(online)
@@ -77,10 +80,13 @@ def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
     assert tree.plunge((bound + exact.cost) / 2) is None
 
 
-def test_highs_takes_over_from_a_tree_that_stalls():
+@pytest.mark.parametrize("some_ramps", [np.inf, 0], ids=["compact", "priced"])
+def test_highs_takes_over_from_a_tree_that_stalls(some_ramps):
     problem = paired_fleet(0)
-    alone = solve_window(problem, Options(gap=0))[0]
-    stalling = Tuning(few_statuses=0, solves_a_round=1, headway=0.0)
+    alone = solve_window(problem, Options(engine="reference", gap=0))[0]
+    hasty = {"solves_a_round": 1, "patience": 1}
+    columns = ColumnTuning(some_ramps=some_ramps, **hasty)
+    stalling = Tuning(few_statuses=0, headway=0.0, columns=columns, **hasty)
     assert engine.solve(problem, Options(gap=0), stalling).cost == pytest.approx(
         alone.cost, rel=1e-6
     )
@@ -97,6 +103,13 @@ def test_of_identical_units_the_one_that_started_last_stops_first_if_it_may(hour
         first,
         second,
     ]
+
+
+def test_modules_online_fill_identical_units_in_turn():
+    network = one_bus([10] * 2)
+    network.add("Generator", list("abcd"), marginal_cost=[5, 6, 5, 5], p_min_pu=0.1, **UNIT)
+    spread = IdenticalUnits(translate(network)).spread(np.array([[1.5, 3], [0.25, 0]]))
+    assert spread.tolist() == [[1, 1], [0.25, 0], [0.5, 1], [0, 1]]
 
 
 def test_units_that_differ_in_cost_or_in_what_their_past_still_demands_are_not_identical():

@@ -111,3 +111,10 @@ def budgets(problem: Problem) -> Budgets:
         hours=np.array([row[1] for row in rows]).reshape(len(rows), len(hours)),
         mwh=np.array([row[2] for row in rows], float),
     )
+
+
+def limited_in_energy(problem: Problem) -> Flags:
+    """By unit: whether it has a reservoir or a budget."""
+    units = problem.units
+    budgeted = np.isfinite(np.column_stack([units.daily_mw, units.most_mwh, units.least_mwh]))
+    return (units.reservoir >= 0) | budgeted.any(axis=1)

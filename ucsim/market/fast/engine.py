@@ -6,11 +6,12 @@
 3. `dispatch`: one small LP gives that commitment's cost, and the prices.
 4. While the gap is above the target, repeat these with the effort of `Tuning.rounds`.
 5. `branching`: rule out every status that the bound shows to be too dear, and branch on the rest.
+
+Where ramps bind, `columns` takes the place of steps 2 and 4, and gives step 5 its bounds.
 """
 
 import contextlib
-import threading
-from dataclasses import replace
+import time
 
 import numpy as np
 
@@ -18,33 +19,30 @@ from ucsim.errors import SolveError
 from ucsim.market.failures import NO_SCHEDULE, out_of_time
 from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching.closing import close_gap, open_statuses
-from ucsim.market.fast.branching.plants import recommit_storage
+from ucsim.market.fast.branching.identical import mostly_identical
+from ucsim.market.fast.branching.priced import has_ramps, ramps_bind
 from ucsim.market.fast.branching.reach import narrowed
-from ucsim.market.fast.dispatch.exact import with_margins
-from ucsim.market.fast.heuristics.commit import Committer
-from ucsim.market.fast.heuristics.dive import dive, has_convex_store
-from ucsim.market.fast.heuristics.local import search_locally
-from ucsim.market.fast.heuristics.settle import ramps_bind, settle
-from ucsim.market.fast.heuristics.trial import try_paths
+from ucsim.market.fast.branching.rounds import Rounds
+from ucsim.market.fast.columns.decomposition import Decomposition
 from ucsim.market.fast.relaxation.grid import UnsuitedError
 from ucsim.market.fast.relaxation.model import (
     Priced,
 )
 from ucsim.market.fast.tuning import TUNING, Tuning
 from ucsim.market.options import Options
-from ucsim.market.penalties import penalised
 from ucsim.market.problem import Prices, Problem, Solution
 from ucsim.market.progress import stage
 from ucsim.market.window import cut
 
-_kernels_loaded = threading.Event()
+_kernels_loaded: set[bool] = set()
+"""For fleets with ramps, and for those without."""
 
 
 def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Solution:
     """The least-cost schedule, within `options.gap`; or at the time limit, the best so far."""
     _refuse_long_windows(problem, tuning)
-    _load_kernels(problem, tuning)
     bounds = Bounds(narrowed(problem), options, tuning)
+    _load_kernels(bounds)
     fleet, grid = bounds.pricing.model.fleet, bounds.pricing.grid
     hull = None
     if (fleet.least_online > fleet.most_online).any():
@@ -55,15 +53,15 @@ def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Soluti
         bounds.bound, hull = only.cost, only.prices
     else:
         with stage("looking for a commitment"):
-            committer, watched = search(bounds), -1
+            rounds, watched = search(bounds), -1
         # Branching sees only the lines that are watched, so it is repeated if it overloads another.
         while not bounds.proven and bounds.seconds_left and watched < len(grid.watched):
             watched = len(grid.watched)
             with stage(f"branching, from a gap of {bounds.gap:.3%}"):
-                close_gap(bounds, committer)
+                close_gap(bounds, rounds)
         if options.pricing == "convex-hull":
             hull = bounds.ascend(
-                bounds.ascend_further(committer.best_multipliers, 4), tuning.hull_ascent
+                bounds.ascend_further(rounds.committer.best_multipliers, 4), tuning.hull_ascent
             ).prices
     best, bound = bounds.best, bounds.bound
     if best is None:
@@ -79,13 +77,18 @@ def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Soluti
     )
 
 
-def _load_kernels(problem: Problem, tuning: Tuning) -> None:
+def _load_kernels(bounds: Bounds) -> None:
     """Once in a process, tries two periods, so that compiling is not on a window's clock."""
-    if not _kernels_loaded.is_set():
+    problem, began = bounds.problem, time.monotonic()
+    if (ramped := has_ramps(bounds)) not in _kernels_loaded:
         start = cut(problem, np.arange(min(len(problem.periods), 2) + 1), problem.state)
+        trial = Bounds(start, Options(), bounds.tuning)
         with contextlib.suppress(SolveError):
-            search(Bounds(start, Options(), replace(tuning, rounds=tuning.rounds[:1])))
-        _kernels_loaded.set()
+            if ramped:
+                Decomposition(trial.pricing, trial.pricing.first_guess)
+            Rounds(trial).play(bounds.tuning.rounds[0])
+        _kernels_loaded.add(ramped)
+        bounds.deadline += time.monotonic() - began
 
 
 def _refuse_long_windows(problem: Problem, tuning: Tuning) -> None:
@@ -94,61 +97,27 @@ def _refuse_long_windows(problem: Problem, tuning: Tuning) -> None:
         raise UnsuitedError(f"{periods:,} snapshots with commitment are too many for one window")
 
 
-def search(bounds: Bounds) -> Committer:
+def search(bounds: Bounds) -> Rounds:
     """Steps 1 to 4."""
-    problem, pricing, tuning = bounds.problem, bounds.pricing, bounds.tuning
-    committer = Committer(problem, pricing, bounds.ascend(None, tuning.first_ascent), 0)
-    mode, demand = committer.nearest(committer.best_multipliers.mean_online), pricing.model.demand
-    earlier_duals: list[Priced] = []
-    unproven: list[float] = []
-    for number, this in enumerate(tuning.rounds):
-        if this.ascends:
-            higher = bounds.ascend_further(committer.best_multipliers, this.level**2)
-            committer = Committer(problem, pricing, higher, number)
-            if not bounds.proven and ramps_bind(bounds, higher):
-                settle(bounds, committer)
-            if bounds.proven and not _short(bounds):
-                break
-        dives = this.dives or (this.ascends and has_convex_store(problem))
-        if dives and not bounds.proven and not ramps_bind(bounds, committer.best_multipliers):
-            found = dive(bounds, committer, this.level)
-            if bounds.proven:
-                break
-            if found and found is bounds.best:
-                mode = committer.nearest(found.schedule.online)
-                earlier_duals.append(found.prices)
-        if number and not bounds.seconds_left:
+    rounds, tuning = Rounds(bounds), bounds.tuning
+    for this in () if ramps_bind(bounds, rounds.committer) else tuning.rounds:
+        rounds.play(this)
+        if bounds.proven and rounds.played == 1 and rounds.is_short and bounds.seconds_left:
+            continue
+        if bounds.proven or not bounds.seconds_left or _branching_is_quicker(bounds, rounds):
             break
-        if this.restarts:
-            hopeless = bounds.best and bounds.gap > tuning.hopeless_gap * bounds.options.gap
-            if bounds.proven or hopeless:
-                break
-            mode = committer.nearest(committer.best_multipliers.mean_online)
-        mode = search_locally(bounds, committer, mode, demand, earlier_duals, this)
-        if found := try_paths(bounds, committer, mode):
-            earlier_duals.append(found.prices)
-            demand = with_margins(demand, found)
-        if not bounds.proven and this.recommits_storage:
-            mode = recommit_storage(bounds, committer, mode)
-        if (bounds.proven and (number or not _short(bounds))) or not bounds.seconds_left:
-            break
-        unproven.append(bounds.to_prove - bounds.bound)
-        if _stalled(unproven, tuning) and open_statuses(bounds, committer) <= tuning.many_statuses:
-            break
-    return committer
+    return rounds
 
 
-def _short(bounds: Bounds) -> bool:
-    """A shortage that fits inside the gap would still set a price, so it gets a second try."""
-    return bounds.best is not None and bool(penalised(bounds.problem, bounds.best.schedule).any())
-
-
-def _stalled(unproven: list[float], tuning: Tuning) -> bool:
-    """The first round does not count, as it may have found no schedule."""
-    rounds = tuning.stalled_rounds
-    return (
-        len(unproven) > rounds + 1 and unproven[-1] > tuning.stalled_share * unproven[-1 - rounds]
-    )
+def _branching_is_quicker(bounds: Bounds, rounds: Rounds) -> bool:
+    """Identical units move as one under prices, which hampers every heuristic but the tree's."""
+    tuning, problem = bounds.tuning, bounds.problem
+    if rounds.played == 1:
+        return mostly_identical(problem) and not has_ramps(bounds)
+    if has_ramps(bounds):
+        return True
+    enough = rounds.played >= tuning.usual_rounds and bounds.best is not None
+    return enough and open_statuses(bounds, rounds.committer) <= tuning.many_statuses
 
 
 def _prices(priced: Priced) -> Prices:

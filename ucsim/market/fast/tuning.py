@@ -49,6 +49,56 @@ def _rounds() -> tuple[Round, ...]:
 
 
 @dataclass(frozen=True)
+class ColumnTuning:
+    """Column generation. The *stake* is the gap asked for, in dollars."""
+
+    some_ramps: float = 0.05
+    """With so many ramp rows for each unit and period, it follows a search that has failed."""
+    binding_ramps: float = 0.03
+    """With so many that have a price, it takes the search's place."""
+    finest_gap: float = 2e-4
+    """The stake is no smaller than this share of the cost."""
+    within: float = 0.05
+    """A master ends when its bound is this share of the stake from its cost..."""
+    node_within: float = 1e-4
+    """...or in a tree, this share of the cost."""
+    most_steps: int = 300
+    steps: int = 9
+    """For a master in a dive or a tree, which begins near its answer and need not reach it."""
+    first_width: float = 0.02
+    next_width: float = 0.1
+    """The box around the duals, as a share of each: from an ascent, and from another master."""
+    narrowing: float = 0.7
+    """Of the box, after a step that did not raise the bound."""
+    most_new_columns: int = 200
+    spare_columns: int = 100
+    """Besides the basic ones, so many are handed on to the next master."""
+    many_units: int = 150
+    """With more, a dive comes before the cuts, since it seldom needs them."""
+    cover_rounds: int = 6
+    least_miss: float = 0.001
+    """A cut is worth a row if the blend misses it by this share of the largest unit."""
+    held_mixed: float = 0.5
+    held_whole: float = 0.2
+    """The shares of free units that each step of a dive holds. Were no whole units held, another
+    would turn fractional for each that is rounded, hundreds of times over."""
+    kept_free: int = 6
+    """The smallest whole units are never held, so that the last roundings can be made up for."""
+    costly_hold: float = 1.0
+    careful_holds: int = 16
+    """If a step adds so many stakes, one unit is tried both ways instead; so often in a dive."""
+    leanings: tuple[float, ...] = (0.05, 0.25)
+    """Added to fractional statuses before they are rounded, by turns."""
+    shuffling: float = 0.3
+    """The spread of the logarithm of the units' sizes, by which later dives change their order."""
+    polishes: int = 2
+    polished_periods: tuple[int, int] = (8, 20)
+    solves_a_round: int = 30
+    patience: int = 15
+    """As in `Tuning`."""
+
+
+@dataclass(frozen=True)
 class Tuning:
     # The relaxation
     first_ascent: Steps = Steps(60, 0.27, 0.003)
@@ -112,26 +162,9 @@ class Tuning:
     perturbations: int = 64
     earlier_duals: int = 3
     """The last so many dispatches add cuts around their duals."""
-    hopeless_gap: float = 3
-    """A round that restarts leaves the window to branching if the gap is so many times the
-    target, since local search cannot raise the bound."""
-    stalled_rounds: int = 3
-    stalled_share: float = 0.9
-    """Local search ends when `stalled_rounds` leave this share of the unproven dollars..."""
+    usual_rounds: int = 5
     many_statuses: int = 10_000
-    """...unless more statuses than this are open, which would make branching slower still."""
-    many_ramps: float = 0.03
-    """Priced ramp rows for each unit and period, above which units are settled in stages."""
-    settling_ascent: Steps = Steps(40, 0.03, 0.002)
-    settling_stages: int = 25
-    settled_share: float = 0.15
-    """Of the unsettled units, those held to a path at each stage; at least `fewest_settled`."""
-    fewest_settled: int = 3
-    unsettled: float = 0.08
-    """A unit is unsettled if a status differs from its usual one in this share of the steps."""
-    diving_units: int = 35
-    """With no more unsettled, a dive's LP is small enough to be quick."""
-    settling_tries: int = 5
+    """Branching follows the usual rounds, unless more statuses than this are open."""
     undecided: float = 0.02
     """A dive opens a status that differs from its usual one in this share of the ascent's steps."""
     fewest_open: int = 60
@@ -140,22 +173,20 @@ class Tuning:
     # Branching
     few_statuses: int = 200
     """With fewer open, HiGHS is done before a tree of ours has grown."""
-    many_units: int = 200
-    """With more, each small MILP costs as much as the whole, for the dispatch that it holds."""
-    nearly_whole: float = 0.1
-    """A status that the ascent chose in less than this share of its steps is noise."""
-    solves_a_round: int = 100
+    beside_tree: Round = rounds[3]
+    """The local search between two rounds of the tree."""
+    longest_wait: int = 4
+    """The most rounds of the tree for which a fruitless heuristic is passed over."""
+    solves_a_round: int = 30
     """LPs between two searches for a better schedule."""
-    patience: int = 5
+    patience: int = 20
     headway: float = 0.85
     """The tree has stalled if `patience` rounds leave more than this share of the open gap."""
     size_step: float = 1.15
     """Units within about this factor of each other count as one size to branch on."""
-    window_periods: int = 12
-    window_statuses: int = 300
-    """Polishing frees so many statuses in `window_periods` at a time: a MILP of about a second."""
     longest_ramp: int = 6
     """Periods of a start or a stop that the tightened rows follow."""
+    columns: ColumnTuning = ColumnTuning()
 
 
 TUNING = Tuning()

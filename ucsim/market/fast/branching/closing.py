@@ -1,8 +1,7 @@
 """Closing a gap that the dual cannot, as when one unit costs more than the gap allows.
 
-A tree raises the bound. Small MILPs around its best node and the best schedule lower the cost, or
-in a large fleet, plunges from that node do. If the two stall, HiGHS gets the whole of what is still
-open.
+A tree raises the bound. Local search and plunges from its best node lower the cost. Fleets with
+ramps have a tree of their own. If the two sides stall, HiGHS gets the whole of what is still open.
 """
 
 import numpy as np
@@ -14,8 +13,11 @@ from ucsim.market.failures import NO_SCHEDULE
 from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching.identical import IdenticalUnits
 from ucsim.market.fast.branching.milp import branch, open_programme
-from ucsim.market.fast.branching.neighbours import Neighbourhoods
-from ucsim.market.fast.branching.tree import Tree
+from ucsim.market.fast.branching.nodes import CompactNodes
+from ucsim.market.fast.branching.priced import branch_and_price, has_ramps
+from ucsim.market.fast.branching.rounds import Rounds
+from ucsim.market.fast.branching.tree import Tree, stalled
+from ucsim.market.fast.dispatch.programme import Programme
 from ucsim.market.fast.heuristics.commit import Committer
 from ucsim.market.fast.relaxation.model import (
     Fleet,
@@ -24,11 +26,15 @@ from ucsim.market.fast.relaxation.model import (
 from ucsim.market.fast.relaxation.pricing import relaxation
 
 
-def close_gap(bounds: Bounds, committer: Committer) -> None:
-    if open_statuses(bounds, committer) > bounds.tuning.few_statuses:
-        _grow_tree(bounds, committer)
-    if not bounds.proven and bounds.seconds_left:
-        _branch_and_cut(bounds, committer)
+def close_gap(bounds: Bounds, rounds: Rounds) -> None:
+    """Returns early if the lines that are watched turn out to be too few."""
+    watched = len(bounds.pricing.grid.watched)
+    if has_ramps(bounds):
+        branch_and_price(bounds, rounds.committer)
+    elif open_statuses(bounds, rounds.committer) > bounds.tuning.few_statuses:
+        _grow_tree(bounds, rounds)
+    if not bounds.proven and bounds.seconds_left and watched == len(bounds.pricing.grid.watched):
+        _branch_and_cut(bounds, rounds.committer)
 
 
 def open_statuses(bounds: Bounds, committer: Committer) -> int:
@@ -49,20 +55,52 @@ def _still_open(bounds: Bounds, committer: Committer) -> tuple[Flags, float]:
     return is_open, overruled[~is_open].min(initial=np.inf)
 
 
-def _grow_tree(bounds: Bounds, committer: Committer) -> None:
-    identical, pricing, around = IdenticalUnits(bounds.problem), bounds.pricing, None
+def _grow_tree(bounds: Bounds, rounds: Rounds) -> None:
+    identical, tuning = IdenticalUnits(bounds.problem), bounds.tuning
+    is_open, beyond = _still_open(bounds, rounds.committer)
+    programme = _merged_programme(bounds, rounds.committer, identical, is_open)
+    tree, unproven = Tree(CompactNodes(programme, bounds.seconds_left, tuning)), list[float]()
+
+    def search_from_the_best() -> None:
+        if bounds.best:
+            rounds.play(tuning.beside_tree, bounds.best.schedule.online)
+
+    def search_from_the_tree() -> None:
+        if (online := tree.online) is not None:
+            rounds.play(tuning.beside_tree, identical.spread(online))
+
+    def plunge() -> None:
+        if (whole := tree.plunge(bounds.best.cost if bounds.best else np.inf)) is not None:
+            bounds.dispatch(identical.shared_out(whole))
+
+    # The longer a heuristic has been fruitless, the less often it is tried.
+    fruitless = {search_from_the_tree: 0, search_from_the_best: 0}
+    fruitless[plunge] = tuning.longest_wait if bounds.best else 0
+    while bounds.seconds_left:
+        growing = tree.grow(bounds.to_prove, tuning.solves_a_round)
+        bounds.bound, first = max(bounds.bound, min(tree.bound, beyond)), bounds.best
+        for heuristic, misses in fruitless.items():
+            is_due = not growing or (len(unproven) + 1) % (1 + misses) == 0
+            if is_due and not bounds.proven and bounds.seconds_left:
+                before = bounds.best
+                heuristic()
+                fruitless[heuristic] = min(misses + 1, tuning.longest_wait) * (
+                    bounds.best is before
+                )
+        unproven.append(bounds.to_prove - bounds.bound)
+        if bounds.proven or stalled(unproven, tuning.patience, tuning.headway):
+            return
+        if not bounds.best or (not growing and bounds.best is first):
+            return
+
+
+def _merged_programme(
+    bounds: Bounds, committer: Committer, identical: IdenticalUnits, is_open: Flags
+) -> Programme:
+    pricing = bounds.pricing
     model = relaxation(identical.problem, pricing.grid, pricing.typical_price, bounds.tuning)
-    if len(bounds.problem.units) <= bounds.tuning.many_units:
-        around = Neighbourhoods(bounds, identical, model, committer.regret[identical.first])
-        mean = identical.summed(committer.best_multipliers.mean_online)
-        around.improve(
-            np.where(np.abs(mean - mean.round()) < bounds.tuning.nearly_whole, mean.round(), mean)
-        )
-    if bounds.proven or not bounds.best or not bounds.seconds_left:
-        return
-    is_open, beyond = _still_open(bounds, committer)
     idle = _priced_out(committer.best_multipliers.prices, model.fleet)
-    programme = open_programme(
+    return open_programme(
         identical.problem,
         model._replace(fleet=_one_segment(model.fleet, idle)),
         pricing.grid,
@@ -70,28 +108,6 @@ def _grow_tree(bounds: Bounds, committer: Committer) -> None:
         identical.summed(committer.preferred),
         followed=~idle,
     )
-    tree, unproven, fruitless = Tree(programme, bounds.seconds_left), list[float](), 0
-    patience = bounds.tuning.patience
-    while bounds.seconds_left:
-        growing = tree.grow(bounds.to_prove, bounds.tuning.solves_a_round)
-        bounds.bound = max(bounds.bound, min(tree.bound, beyond))
-        # The longer the best schedule has stood, the less often a better one is sought.
-        is_due = not growing or len(unproven) % (1 + fruitless // 2) == 0
-        if is_due and not bounds.proven:
-            before = bounds.best
-            if around and (online := tree.online) is not None:
-                around.improve(online)
-                around.polish()
-            elif (whole := tree.plunge(before.cost)) is not None:
-                bounds.dispatch(identical.shared_out(whole))
-            fruitless = min(fruitless + 1, 4) if bounds.best is before else 0
-        unproven.append(bounds.to_prove - bounds.bound)
-        stalled = (
-            len(unproven) > patience
-            and unproven[-1] > bounds.tuning.headway * unproven[-1 - patience]
-        )
-        if bounds.proven or stalled or not growing:
-            return
 
 
 def _priced_out(prices: Priced, fleet: Fleet) -> Flags:

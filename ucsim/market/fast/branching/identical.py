@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ucsim.market.arrays import Integers
-from ucsim.market.fast.heuristics.commit import limited_in_energy
-from ucsim.market.limits import online_range, ramps
+from ucsim.market.arrays import Floats, Integers
+from ucsim.market.limits import limited_in_energy, online_range, ramps
 from ucsim.market.problem import Problem
 
 _NOT_COMPARED = ("component", "name", "carrier", "level_mwh")
@@ -46,6 +45,15 @@ class IdenticalUnits:
         np.add.at(totals, self._group, by_unit)
         return totals
 
+    def spread(self, online: Floats) -> Floats:
+        """By unit, with each group's modules online filled from its first unit on."""
+        order = np.argsort(self._group, kind="stable")
+        rank = np.empty_like(order)
+        rank[order] = np.arange(len(order)) - np.searchsorted(
+            self._group[order], self._group[order]
+        )
+        return (online[self._group] - rank[:, None]).clip(0, self._whole.units.modules[:, None])
+
     def shared_out(self, online: Integers) -> Integers:
         """A commitment of the units themselves. Of those whose minimum time is over, those
         that switched last switch first: they are the warmest, or the least far up their ramp."""
@@ -64,6 +72,11 @@ class IdenticalUnits:
                 is_on[switching], since[switching] = not stopping, clock[t]
                 shares[identical, t] = is_on
         return shares
+
+
+def mostly_identical(problem: Problem) -> bool:
+    """Whether merging would halve the number of units."""
+    return bool(2 * (_groups(problem).max() + 1) < len(problem.units))
 
 
 def _groups(problem: Problem) -> Integers:

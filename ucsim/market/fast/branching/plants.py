@@ -5,6 +5,7 @@ import numpy as np
 from ucsim.market.arrays import Integers
 from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching.milp import open_programme
+from ucsim.market.fast.branching.nodes import CompactNodes
 from ucsim.market.fast.branching.tree import Tree
 from ucsim.market.fast.dispatch.boxes import Boxes
 from ucsim.market.fast.heuristics.commit import Committer, committed_plants, flexible_plants
@@ -23,7 +24,7 @@ def recommit_storage(bounds: Bounds, committer: Committer, mode: Integers) -> In
     boxes = Boxes.around(held, held, units.penalty | plants, prices, 12 * bounds.box_margin)
     whole = bounds.problem, pricing.model, pricing.grid
     programme = open_programme(*whole, plants[:, None], settled, boxes)
-    online = Tree(programme, bounds.seconds_left).plunge(
+    online = Tree(CompactNodes(programme, bounds.seconds_left, bounds.tuning)).plunge(
         bounds.best.cost if bounds.best else np.inf
     )
     if online is None or (online == settled).all():

@@ -1,29 +1,19 @@
-"""Best-first branch and bound on one warm LP.
-
-HiGHS's own search branches on single statuses, and a unit of the same size then takes the place of
-the one it ruled out. This one also branches on how many units of a size are online, and prunes at
-the cost that is to be proven rather than at the best one found.
-"""
+"""Best-first branch and bound, which prunes at the cost that is to be proven rather than at the
+best one found."""
 
 import heapq
 import itertools
 from dataclasses import dataclass, field
 from typing import Any
 
-import highspy
 import numpy as np
 
-from ucsim.highs import run, set_options
 from ucsim.market.arrays import Floats, Integers
-from ucsim.market.fast.dispatch.matrix import Variables
-from ucsim.market.fast.dispatch.programme import Programme
-from ucsim.market.fast.tuning import TUNING
+from ucsim.market.fast.branching.nodes import Nodes
 
 _WHOLE = 1e-5
 _TINY = 4e-6
 """A rise of less than this share of the bound counts as this much, so that products rank."""
-_Status = highspy.HighsModelStatus
-_RULED_OUT = (_Status.kInfeasible, _Status.kObjectiveBound)
 
 
 @dataclass(frozen=True, order=True)
@@ -33,33 +23,20 @@ class _TreeNode:
     least: Floats = field(compare=False)
     most: Floats = field(compare=False)
     values: Floats | None = field(compare=False, default=None)
-    """None if the LP was not solved to the end."""
-    basis: Any = field(compare=False, default=None)
+    """None if it was not solved to the end."""
+    start: Any = field(compare=False, default=None)
 
 
 class Tree:
-    """Raises the bound of a programme one branching at a time."""
+    """Raises the bound of a relaxation one branching at a time."""
 
-    def __init__(self, programme: Programme, seconds: float) -> None:
-        self._online = online = programme.switching.online
-        counts, priority = _add_counts(programme)
-        self._columns = np.concatenate([x.index[x.free] for x in (online, counts)], dtype=np.int32)
-        self._priority = np.concatenate([_size_mw(programme)[online.free], priority[counts.free]])
-        """Which column to try first: the largest units move the bound most."""
-        self._series = np.nonzero(np.vstack([online.free, counts.free]))[0]
-        """The unit, or the size, that each column belongs to."""
-        self._highs: Any = programme.matrix.assembled().to_highs(time_limit=seconds)
-        lp = self._highs.getLp()
-        least, most = (np.array(x)[self._columns] for x in (lp.col_lower_, lp.col_upper_))
-        self._width, self._numbers = lp.num_col_, itertools.count()
+    def __init__(self, solver: Nodes) -> None:
+        self._solver, self._choices, self._numbers = solver, solver.choices, itertools.count()
+        least, most = solver.choices.least, solver.choices.most
         self._rises, self._tries = np.zeros((2, len(least))), np.zeros(len(least))
         """(down or up, column): the bound's rises for a whole step, summed, and their number."""
         self.solves = 0
         self._nodes = [self._solve(_TreeNode(-np.inf, 0, least, most), least, most, np.inf)]
-        # Steepest-edge weights would be worked out afresh for each basis that is put back. HiGHS
-        # reads this option only when its solver is new.
-        set_options(self._highs, simplex_dual_edge_weight_strategy=1)
-        self._highs.clearSolver()
 
     @property
     def bound(self) -> float:
@@ -67,15 +44,15 @@ class Tree:
 
     @property
     def online(self) -> Floats | None:
-        """Modules online in the LP that sets the bound."""
+        """Modules online in the relaxation that sets the bound."""
         return self._online_at(self._nodes[0])
 
+    @property
+    def start(self) -> Any:
+        return self._nodes[0].start
+
     def _online_at(self, node: _TreeNode) -> Floats | None:
-        if node.values is None:
-            return None
-        solution = np.zeros(self._width)
-        solution[self._columns] = node.values
-        return self._online.value(solution)
+        return None if node.values is None else self._choices.online(node.values)
 
     def grow(self, to_prove: float, solves: int) -> bool:
         """Branches until `to_prove` is proven or `solves` more LPs have been solved. False if the
@@ -107,7 +84,7 @@ class Tree:
             return None
         steps, tries = np.array([excess, 1 - excess])[:, candidates], self._tries[candidates]
         expected = self._rises[:, candidates] / tries.clip(min=1) * steps
-        novelty = self._priority[candidates] ** 2 * steps.prod(axis=0) * (tries == 0)
+        novelty = self._choices.priority[candidates] ** 2 * steps.prod(axis=0) * (tries == 0)
         return candidates, _merit(expected, node) * (tries > 0), novelty
 
     def _branch(self, to_prove: float) -> bool:
@@ -134,9 +111,12 @@ class Tree:
             self._solve(node, node.least, fewer, to_prove),
             self._solve(node, more, node.most, to_prove),
         )
-        rises = np.array([child.bound - node.bound for child in children])
+        rises = np.array([min(x.bound, to_prove, node.bound + abs(node.bound)) for x in children])
+        rises = (rises - node.bound).clip(min=0)
         # A run that is partly on has one value in all its periods. Trying one tells of the others.
-        alike = (self._series == self._series[column]) & (np.abs(node.values - value) < _WHOLE)
+        alike = (self._choices.series == self._choices.series[column]) & (
+            np.abs(node.values - value) < _WHOLE
+        )
         alike &= self._tries == 0
         alike[column] = True
         steps = np.abs(value - np.array([fewer[column], more[column]]))
@@ -145,47 +125,16 @@ class Tree:
         return children
 
     def _solve(self, parent: _TreeNode, least: Floats, most: Floats, to_prove: float) -> _TreeNode:
-        highs, number = self._highs, next(self._numbers)
-        if parent.basis is not None:
-            highs.setBasis(parent.basis)
-        highs.changeColsBounds(len(least), self._columns, least, most)
-        set_options(highs, objective_bound=to_prove)
-        run(highs)
+        bound, values, start = self._solver.solve(least, most, parent.start, to_prove)
         self.solves += 1
-        status = highs.getModelStatus()
-        if status != _Status.kOptimal:
-            # A failed LP proves nothing, so its parent's bound stands.
-            return _TreeNode(
-                to_prove if status in _RULED_OUT else parent.bound, number, least, most
-            )
-        bound = max(highs.getInfo().objective_function_value, parent.bound)
-        values = np.array(highs.getSolution().col_value)[self._columns]
-        return _TreeNode(bound, number, least, most, values, highs.getBasis())
+        return _TreeNode(max(bound, parent.bound), next(self._numbers), least, most, values, start)
+
+
+def stalled(unproven: list[float], rounds: int, share: float) -> bool:
+    """Whether the last `rounds` have left more than this share of the unproven dollars."""
+    return len(unproven) > rounds and unproven[-1] > share * unproven[-1 - rounds]
 
 
 def _merit(rises: Floats, node: _TreeNode) -> Floats:
     """Of a branching that raises the bound by `rises[down or up]`."""
     return rises.clip(min=_TINY * abs(node.bound) + 1e-9).prod(axis=0)
-
-
-def _size_mw(programme: Programme) -> Floats:
-    units = programme.problem.units
-    return np.maximum(np.abs(units.minimum_mw), np.abs(units.maximum_mw)).clip(min=1e-6)
-
-
-def _add_counts(programme: Programme) -> tuple[Variables, Floats]:
-    """(size, period): columns for the modules online among the open ones, and their priority."""
-    units, matrix, online = programme.problem.units, programme.matrix, programme.switching.online
-    size_mw = _size_mw(programme)
-    size = np.round(np.log(size_mw.max(axis=1)) / np.log(TUNING.size_step))
-    traits = np.column_stack([size, units.minimum_up_steps, units.injection[:, 0]])
-    _, first, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
-    members = 1.0 * (kind == np.arange(len(first))[:, None])
-    several = members @ online.free > 1
-    counts = matrix.columns(0.0, members @ (online.free * units.modules[:, None]) * several)
-    row = np.full(several.shape, -1)
-    row[several] = matrix.rows(0.0, 0.0, row[several].shape)
-    counted = several[kind] & online.free
-    matrix.put(row[several], -1.0, counts[several])
-    matrix.put(row[kind][counted], 1.0, online[counted])
-    return counts, 4 * size_mw[first] + np.median(size_mw)

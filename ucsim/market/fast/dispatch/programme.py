@@ -34,7 +34,7 @@ class Programme:
         boxes: Boxes | None = None,
     ) -> None:
         self.problem, self.model, self.matrix = problem, model, Matrix()
-        self.lines = lines
+        self.lines, self.least, self.most = lines, least, most
         self.line_rows: Integers = np.zeros((0, len(problem.periods)), np.int64)
         self._slack_price, self._slacks = slack_price, list[Variables]()
         self.switching: Switching = add_switching(self.matrix, problem, model, least, most)

@@ -74,11 +74,15 @@ def solve_after(lp: Assembled, narrower: Assembled, solved: Any) -> highspy.High
     return _finish(lp, lp.to_highs(**_FEW_STEPS), status[:width], status[width:])
 
 
-def _finish(lp: Assembled, highs: Any, columns: Integers, rows: Integers) -> highspy.Highs:
+def set_basis(highs: Any, columns: Integers, rows: Integers) -> None:
     basis = highspy.HighsBasis()
     basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
     basis.alien = False
     highs.setBasis(basis)
+
+
+def _finish(lp: Assembled, highs: Any, columns: Integers, rows: Integers) -> highspy.Highs:
+    set_basis(highs, columns, rows)
     run(highs)
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # the simplex lost its way
         highs = lp.to_highs()

@@ -14,6 +14,7 @@ from ucsim.market.fast.relaxation.model import (
 from ucsim.market.fast.relaxation.pricing import BestMultipliers, Pricing
 from ucsim.market.fast.relaxation.regret import nearest_paths, regrets
 from ucsim.market.fast.relaxation.response import OFF
+from ucsim.market.limits import limited_in_energy
 from ucsim.market.problem import Problem
 
 
@@ -28,12 +29,6 @@ class Effort:
     """The cost under the cuts at which perturbations end early."""
     reach: float
     """Dollars of regret up to which a status is perturbed, though the ascent never tried it."""
-
-
-def limited_in_energy(problem: Problem) -> Flags:
-    units = problem.units
-    budgeted = np.isfinite(np.column_stack([units.daily_mw, units.most_mwh, units.least_mwh]))
-    return (units.reservoir >= 0) | budgeted.any(axis=1)
 
 
 def committed_plants(problem: Problem) -> Flags:

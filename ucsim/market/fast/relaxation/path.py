@@ -11,7 +11,7 @@ from ucsim.market.fast.relaxation.model import (
 from ucsim.market.fast.relaxation.response import FIRST, FORBIDDEN, LAST, OFF, ON, ONLY
 
 # Rows of the work space: the best gain from a period on, by how the period begins...
-_RUNNING, _STARTING, _STOPPING, _COLD = range(4)
+RUNNING, STARTING, STOPPING, _COLD = range(4)
 # ...and the gain of staying on, or off, from a period to the end.
 _ALL_ON, _ALL_OFF = 4, 5
 
@@ -31,7 +31,7 @@ def cold_cost(timing: Timing, unit: int, steps_off: int) -> float:
 
 @inner
 def _restart(
-    timing: Timing, unit: int, best: Floats, now: int, earliest: int, off_since: int, warm: int
+    timing: Timing, unit: int, best: Floats, now: int, earliest: int, off_since: int, warm: np.int64
 ) -> tuple[float, int, bool]:
     """The best gain from `now` for a unit that is off until `earliest` at least; and the period
     of its start if that is a warm one, else the period from which it is cold."""
@@ -39,7 +39,7 @@ def _restart(
     gain, when, t = 4 * FORBIDDEN * periods, -1, earliest
     while t < periods and timing.clock[t] - off_since < warm:
         steps_off = timing.clock[t] - off_since
-        option = best[_STARTING, t] - best[_ALL_OFF, t] - cold_cost(timing, unit, steps_off)
+        option = best[STARTING, t] - best[_ALL_OFF, t] - cold_cost(timing, unit, steps_off)
         if option > gain:
             gain, when = option, t
         t += 1
@@ -50,11 +50,13 @@ def _restart(
 
 
 @inner
-def _look_back(
-    timing: Timing, which: int, gain: Floats, best: Floats, warm: int, coldest: float
-) -> None:
-    """Fills the work space, from the last period to the first."""
-    unit = np.uintp(which)
+def gains_ahead(timing: Timing, which: int, gain: Floats, best: Floats) -> tuple[np.int64, float]:
+    """Fills the work space, from the last period to the first. Returns the steps after which the
+    unit is as cold as it gets, and what a start then costs more."""
+    unit, warm, coldest = np.uintp(which), np.int64(0), 0.0
+    for tier in range(timing.cold_steps.shape[1]):
+        warm = max(warm, timing.cold_steps[unit, tier])
+        coldest += timing.cold_cost[unit, tier]
     all_on = all_off = running = stopping = cold = 0.0
     for period in range(gain.shape[1] - 1, -1, -1):
         t = np.uintp(period)
@@ -62,12 +64,12 @@ def _look_back(
         if held == t:
             start = max(gain[FIRST, t] + running, gain[ONLY, t] + stopping)
         else:
-            start = gain[FIRST, t] + all_on - best[_ALL_ON, held] + best[_RUNNING, held]
+            start = gain[FIRST, t] + all_on - best[_ALL_ON, held] + best[RUNNING, held]
         running = max(gain[ON, t] + running, gain[LAST, t] + stopping)
         cold = max(gain[OFF, t] + cold, start - coldest)
         all_on, all_off = all_on + gain[ON, t], all_off + gain[OFF, t]
         best[_ALL_ON, t], best[_ALL_OFF, t] = all_on, all_off
-        best[_RUNNING, t], best[_STARTING, t], best[_COLD, t] = running, start, cold
+        best[RUNNING, t], best[STARTING, t], best[_COLD, t] = running, start, cold
         earliest = timing.earliest_start[unit, t]
         if warm:
             stopping = _restart(timing, which, best, period, earliest, timing.clock[t], warm)[0]
@@ -75,7 +77,8 @@ def _look_back(
             stopping = (
                 all_off - best[_ALL_OFF, np.uintp(earliest)] + best[_COLD, np.uintp(earliest)]
             )
-        best[_STOPPING, t] = stopping
+        best[STOPPING, t] = stopping
+    return warm, coldest
 
 
 @inner
@@ -108,15 +111,9 @@ def best_path(
         for t in range(periods):
             mode[t] = ON if was_on else OFF
         return steady
-    warm, coldest = np.int64(0), 0.0
-    for tier in range(timing.cold_steps.shape[1]):
-        warm, coldest = (
-            max(warm, timing.cold_steps[unit, tier]),
-            coldest + timing.cold_cost[unit, tier],
-        )
-    _look_back(timing, unit, gain, best, warm, coldest)
+    warm, coldest = gains_ahead(timing, unit, gain, best)
 
-    running = was_on and best[_RUNNING, 0] >= stop_gain + best[_STOPPING, 0]
+    running = was_on and best[RUNNING, 0] >= stop_gain + best[STOPPING, 0]
     total = stop_gain if was_on and not running else 0.0
     t = 0
     while t < periods:
@@ -130,7 +127,7 @@ def best_path(
                 and start_at < periods
                 and (
                     gain[OFF, start_at] + best[_COLD, start_at + 1]
-                    >= best[_STARTING, start_at] - coldest
+                    >= best[STARTING, start_at] - coldest
                 )
             ):
                 start_at += 1
@@ -141,7 +138,7 @@ def best_path(
             t, held = start_at, timing.earliest_stop[unit, start_at] - 1
             total -= cold_cost(timing, unit, clock[t] - off_since)
             running = held > t or (
-                gain[FIRST, t] + best[_RUNNING, t + 1] >= gain[ONLY, t] + best[_STOPPING, t + 1]
+                gain[FIRST, t] + best[RUNNING, t + 1] >= gain[ONLY, t] + best[STOPPING, t + 1]
             )
             mode[t] = FIRST if running else ONLY
             t += 1
@@ -149,7 +146,7 @@ def best_path(
                 mode[t] = ON
                 t += 1
         else:
-            running = gain[ON, t] + best[_RUNNING, t + 1] >= gain[LAST, t] + best[_STOPPING, t + 1]
+            running = gain[ON, t] + best[RUNNING, t + 1] >= gain[LAST, t] + best[STOPPING, t + 1]
             mode[t] = ON if running else LAST
             t += 1
     for t in range(periods):

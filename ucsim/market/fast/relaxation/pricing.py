@@ -107,6 +107,12 @@ class Pricing:
         grid[self.grid.islands :] = grid[self.grid.islands :].clip(min=0)
         return np.concatenate([grid.ravel(), prices.reserve[:-1].ravel(), prices.side])
 
+    def padded(self, multipliers: Floats) -> Floats:
+        """With zeros for the lines that have come to be watched since."""
+        end = len(multipliers) - self.model.demand.requirement_mw.size - len(self.model.side.bound)
+        unpriced = np.zeros(self.grid.slack_mw.size - end)
+        return np.concatenate([multipliers[:end], unpriced, multipliers[end:]])
+
     def with_modes(self, mode: Integers) -> Relaxation:
         """The relaxation of the dispatch alone, with every module's path given."""
         fleet = self.model.fleet
@@ -127,10 +133,7 @@ class Pricing:
             model = (held or self.model)._replace(
                 factors=self.grid.factors, slack_mw=self.grid.slack_mw
             )
-            others = model.demand.requirement_mw.size + len(model.side.bound)
-            grid_part = np.zeros(model.slack_mw.size)
-            grid_part[: len(start) - others] = start[: len(start) - others]
-            start = np.concatenate([grid_part, start[len(start) - others :]])
+            start = self.padded(start)
             bound, start, (online, output_mw, net_mw) = self._ascend(model, start, steps, loose)
             if not self.grid.watch_overloads(net_mw):
                 break

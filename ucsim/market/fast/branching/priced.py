@@ -1,0 +1,65 @@
+"""Branch and price, for fleets with ramps.
+
+The best blend of the units' schedules gives a bound, and a dive from it a commitment. In a large
+fleet that proves the gap. In a small one, cuts and then a tree raise the bound, and further dives
+begin at the tree's best node.
+"""
+
+import numpy as np
+
+from ucsim.market.fast.bounds import Bounds
+from ucsim.market.fast.branching.nodes import PricedNodes
+from ucsim.market.fast.branching.tree import Tree, stalled
+from ucsim.market.fast.columns.decomposition import scheduled_units
+from ucsim.market.fast.heuristics.blending import Blender
+from ucsim.market.fast.heuristics.commit import Committer
+
+
+def has_ramps(bounds: Bounds) -> bool:
+    model = bounds.pricing.model
+    rows = np.count_nonzero(~model.side.convex)
+    enough = bounds.tuning.columns.some_ramps * model.fleet.least_online.size
+    return bool(rows > enough and scheduled_units(bounds.problem).any())
+
+
+def ramps_bind(bounds: Bounds, committer: Committer) -> bool:
+    model = bounds.pricing.model
+    priced = np.count_nonzero(committer.best_multipliers.prices.side[~model.side.convex])
+    enough = bounds.tuning.columns.binding_ramps * model.fleet.least_online.size
+    return bool(priced > enough) and has_ramps(bounds)
+
+
+def branch_and_price(bounds: Bounds, committer: Committer) -> None:
+    """Returns early if a dispatch finds a line overloaded that it does not know of."""
+    blender, tuning, grid = Blender(bounds, committer), bounds.tuning.columns, bounds.pricing.grid
+    watched = len(grid.watched)
+
+    def goes_on() -> bool:
+        return not bounds.proven and bounds.seconds_left > 0 and watched == len(grid.watched)
+
+    if not (root := blender.best_blend()):
+        return
+    is_large = len(blender.parts.units) > tuning.many_units
+    if is_large and goes_on():
+        blender.dive(root)
+    if goes_on():
+        root = blender.with_covers(root)
+    if goes_on():
+        blender.dive(root)
+    if not goes_on() or (root.limits.least < root.limits.most).sum() <= bounds.tuning.few_statuses:
+        return
+    tree, unproven = Tree(PricedNodes(blender.parts, root, bounds.deadline)), list[float]()
+    while goes_on():
+        ceiling = min(bounds.to_prove, root.bound + abs(root.bound))
+        growing, before = tree.grow(ceiling, tuning.solves_a_round), bounds.best
+        bounds.bound = max(bounds.bound, tree.bound)
+        if tree.start and goes_on():
+            blender.dive(tree.start)
+        for _ in range(tuning.polishes):
+            if goes_on():
+                blender.polish(root)
+        unproven.append(ceiling - bounds.bound)
+        if stalled(unproven, tuning.patience, bounds.tuning.headway):
+            return
+        if not growing and bounds.best is before:
+            return

@@ -1,0 +1,1 @@
+"""Multipliers to a lower bound that keeps every ramp, by Dantzig-Wolfe column generation."""
