@@ -172,7 +172,8 @@ def main() -> None:
     options = Options(gap=given.gap, time_limit_seconds=given.limit, on_time_limit="keep")
     engines = (options, options.model_copy(update={"engine": "reference"}))
     for engine in engines:  # loads the kernels and linopy
-        timed(translate(fleet_network(0), np.arange(2)), engine)
+        for network in (fleet_network(4), slow_network()):
+            timed(translate(network, np.arange(2)), engine)
     print(
         "| Seed | Units | Spread | Ramp | Renewable | Storage | Buses | fast | reference | Ratio |"
     )

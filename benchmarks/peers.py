@@ -11,6 +11,7 @@ its curve.
 import argparse
 import json
 import logging
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from benchmarks.days import as_pglib, peak_mb, sample_days
+from benchmarks.fleets import slow_network
 from ucsim import SolveError, read_network
 from ucsim.market.options import Options
 from ucsim.market.runs import solve_window
@@ -31,7 +33,8 @@ TOOLS = ("fast", "reference", "pypsa", "egret")
 def ours(path, engine, limit):
     problem = translate(read_network(path))
     if engine == "fast":
-        sample_days(None, 0, [100])  # loads the compiled kernels
+        solve_window(translate(slow_network()), Options(gap=0.01))  # loads the compiled kernels
+        sample_days(None, 0, [100])
     began = time.process_time()
     try:
         found = solve_window(problem, Options(engine=engine, gap=GAP, time_limit_seconds=limit))[0]
@@ -75,6 +78,7 @@ def measure(tool, path, given):
         f"| {Path(path).stem} | {tool} | {seconds} | {found['peak_mb']:.0f} | {figures} |",
         flush=True,
     )
+    return found["seconds"]
 
 
 def main():
@@ -97,14 +101,19 @@ def main():
         print(json.dumps(found | {"peak_mb": peak_mb()}))
         return
     print("| Case | Tool | Seconds | Peak MB | Bound | Cost |\n|---|---|---|---|---|---|")
+    rts = {tool: [] for tool in TOOLS}
     with tempfile.TemporaryDirectory() as folder:
         ercot = Path(folder) / "ercot_two_days.json"
         ercot.write_text(json.dumps(as_pglib(given.data, 110)))
-        library = given.library or (given.data and given.data / "pglib-uc")
-        for path in (ercot, *sorted(library.glob("*.json") if library else ())):
+        libraries = filter(None, (given.data and given.data / "pglib-uc", given.library))
+        for path in (ercot, *(x for library in libraries for x in sorted(library.glob("*.json")))):
             for tool in given.tools if any(part in path.name for part in given.cases) else ():
                 if tool != "egret" or given.egret:
-                    measure(tool, str(path), given)
+                    rts[tool] += [measure(tool, str(path), given)] * path.name.startswith("rts")
+    if rts["fast"] and rts["egret"]:
+        ratios = [slow / fast for fast, slow in zip(rts["fast"], rts["egret"], strict=True)]
+        mean = statistics.geometric_mean(ratios)
+        print(f"RTS-GMLC, Egret over fast: geometric mean {mean:.1f}, least {min(ratios):.1f}")
 
 
 if __name__ == "__main__":

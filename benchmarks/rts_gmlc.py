@@ -18,10 +18,10 @@ FIRST_DAY, DAYS = 186, 14
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--data", type=Path, required=True)
-parser.add_argument("--gap", type=float, default=0.01)
+parser.add_argument("--gap", type=float, default=0.0005)
 given = parser.parse_args()
 folder, options = given.data / "rts-gmlc", Options(gap=given.gap)
-print("| Line limits | Cost, $M | PLEXOS | Mean price | PLEXOS | Mean gap | CPU s |")
+print("| Line limits | Cost, $M | PLEXOS | Mean price | PLEXOS | Unproven, $M | CPU s |")
 print("|---|---|---|---|---|---|---|")
 for case, rating_factor in (("noTX", 1000), ("allTX", 1)):
     network, began = read_network(folder), time.process_time()
@@ -33,8 +33,8 @@ for case, rating_factor in (("noTX", 1000), ("allTX", 1)):
         for name in ("cost", "price")
     )
     print(
-        f"| {case} | {run.costs.offered / 1e6:.2f} | {cost.to_numpy().sum() / 1e6:.2f} "
+        f"| {case} | {run.costs.offered / 1e6:.3f} | {cost.to_numpy().sum() / 1e6:.3f} "
         f"| {run.prices.energy.mean():.2f} | {price.to_numpy().mean():.2f} "
-        f"| {run.gap.mean():.2%} | {time.process_time() - began:.0f} |",
+        f"| {run.unproven.sum() / 1e6:.3f} | {time.process_time() - began:.0f} |",
         flush=True,
     )

@@ -1,5 +1,7 @@
 """Small fleets with identical units, where the dual leaves a gap for the tree to close."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ from ucsim.market.options import Options
 from ucsim.market.runs import solve_window
 from ucsim.market.translate import translate
 
+TREES = {"compact": ColumnTuning(some_ramps=np.inf, few_units=0), "priced": ColumnTuning()}
 UNIT = {"bus": "bus", "committable": True, "p_nom": 50, "up_time_before": 0, "down_time_before": 9}
 
 
@@ -44,9 +47,9 @@ def paired_fleet(seed):
     return translate(network)
 
 
-@pytest.mark.parametrize("some_ramps", [np.inf, 0], ids=["compact", "priced"])
+@pytest.mark.parametrize("columns", TREES.values(), ids=TREES)
 @pytest.mark.parametrize("seed", range(2))
-def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, some_ramps, monkeypatch):
+def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, columns, monkeypatch):
     problem = paired_fleet(seed)
     assert len(IdenticalUnits(problem).first) == len(problem.units) - 3
     exact = solve_window(problem, Options(engine="reference", gap=0))[0]
@@ -58,7 +61,7 @@ def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, some_ramps, monk
 
     monkeypatch.setattr(Tree, "grow", watched)
     monkeypatch.setattr(closing, "_branch_and_cut", None)
-    tuning = Tuning(few_statuses=0, columns=ColumnTuning(some_ramps=some_ramps, cover_rounds=0))
+    tuning = Tuning(few_statuses=0, columns=replace(columns, cover_rounds=0))
     fast = engine.solve(problem, Options(gap=0.002), tuning)
     verify(problem, fast.schedule, fast.cost)
     assert seen[0] < 0.998 * exact.cost < fast.lower_bound * (1 + 1e-6)
@@ -80,12 +83,12 @@ def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
     assert tree.plunge((bound + exact.cost) / 2) is None
 
 
-@pytest.mark.parametrize("some_ramps", [np.inf, 0], ids=["compact", "priced"])
-def test_highs_takes_over_from_a_tree_that_stalls(some_ramps):
+@pytest.mark.parametrize("columns", TREES.values(), ids=TREES)
+def test_highs_takes_over_from_a_tree_that_stalls(columns):
     problem = paired_fleet(0)
     alone = solve_window(problem, Options(engine="reference", gap=0))[0]
     hasty = {"solves_a_round": 1, "patience": 1}
-    columns = ColumnTuning(some_ramps=some_ramps, **hasty)
+    columns = replace(columns, **hasty)
     stalling = Tuning(few_statuses=0, headway=0.0, columns=columns, **hasty)
     assert engine.solve(problem, Options(gap=0), stalling).cost == pytest.approx(
         alone.cost, rel=1e-6

@@ -7,7 +7,8 @@
 4. While the gap is above the target, repeat these with the effort of `Tuning.rounds`.
 5. `branching`: rule out every status that the bound shows to be too dear, and branch on the rest.
 
-Where ramps bind, `columns` takes the place of steps 2 and 4, and gives step 5 its bounds.
+In a fleet that is small or has ramps, `columns` gives step 5 its bounds and commitments. Where the
+ramps bind, step 5 follows step 1 at once.
 """
 
 import contextlib
@@ -20,7 +21,7 @@ from ucsim.market.failures import NO_SCHEDULE, out_of_time
 from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching.closing import close_gap, open_statuses
 from ucsim.market.fast.branching.identical import mostly_identical
-from ucsim.market.fast.branching.priced import has_ramps, ramps_bind
+from ucsim.market.fast.branching.priced import may_need_columns, needs_columns, ramps_bind
 from ucsim.market.fast.branching.reach import narrowed
 from ucsim.market.fast.branching.rounds import Rounds
 from ucsim.market.fast.columns.decomposition import Decomposition
@@ -35,7 +36,7 @@ from ucsim.market.progress import stage
 from ucsim.market.window import cut
 
 _kernels_loaded: set[bool] = set()
-"""For fleets with ramps, and for those without."""
+"""With column generation, and without."""
 
 
 def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Solution:
@@ -80,14 +81,14 @@ def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Soluti
 def _load_kernels(bounds: Bounds) -> None:
     """Once in a process, tries two periods, so that compiling is not on a window's clock."""
     problem, began = bounds.problem, time.monotonic()
-    if (ramped := has_ramps(bounds)) not in _kernels_loaded:
+    if (columns := may_need_columns(bounds)) not in _kernels_loaded:
         start = cut(problem, np.arange(min(len(problem.periods), 2) + 1), problem.state)
         trial = Bounds(start, Options(), bounds.tuning)
         with contextlib.suppress(SolveError):
-            if ramped:
+            if columns:
                 Decomposition(trial.pricing, trial.pricing.first_guess)
             Rounds(trial).play(bounds.tuning.rounds[0])
-        _kernels_loaded.add(ramped)
+        _kernels_loaded.add(columns)
         bounds.deadline += time.monotonic() - began
 
 
@@ -113,8 +114,8 @@ def _branching_is_quicker(bounds: Bounds, rounds: Rounds) -> bool:
     """Identical units move as one under prices, which hampers every heuristic but the tree's."""
     tuning, problem = bounds.tuning, bounds.problem
     if rounds.played == 1:
-        return mostly_identical(problem) and not has_ramps(bounds)
-    if has_ramps(bounds):
+        return mostly_identical(problem) and not needs_columns(bounds)
+    if needs_columns(bounds):
         return True
     enough = rounds.played >= tuning.usual_rounds and bounds.best is not None
     return enough and open_statuses(bounds, rounds.committer) <= tuning.many_statuses

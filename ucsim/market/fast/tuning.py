@@ -54,8 +54,11 @@ class ColumnTuning:
 
     some_ramps: float = 0.05
     """With so many ramp rows for each unit and period, it follows a search that has failed."""
+    few_units: int = 100
+    """It does so too in a fleet this small, where its cuts pay. In a larger one, a first dive
+    comes before them."""
     binding_ramps: float = 0.03
-    """With so many that have a price, it takes the search's place."""
+    """With so many ramp rows that have a price, it takes the search's place."""
     finest_gap: float = 2e-4
     """The stake is no smaller than this share of the cost."""
     within: float = 0.05
@@ -73,8 +76,6 @@ class ColumnTuning:
     most_new_columns: int = 200
     spare_columns: int = 100
     """Besides the basic ones, so many are handed on to the next master."""
-    many_units: int = 150
-    """With more, a dive comes before the cuts, since it seldom needs them."""
     cover_rounds: int = 6
     least_miss: float = 0.001
     """A cut is worth a row if the blend misses it by this share of the largest unit."""

@@ -1,7 +1,8 @@
 """Closing a gap that the dual cannot, as when one unit costs more than the gap allows.
 
-A tree raises the bound. Local search and plunges from its best node lower the cost. Fleets with
-ramps have a tree of their own. If the two sides stall, HiGHS gets the whole of what is still open.
+A tree raises the bound. Local search and plunges from its best node lower the cost. Fleets that
+are small or have ramps get a tree of their own. If the two sides stall, HiGHS gets the whole of
+what is still open.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching.identical import IdenticalUnits
 from ucsim.market.fast.branching.milp import branch, open_programme
 from ucsim.market.fast.branching.nodes import CompactNodes
-from ucsim.market.fast.branching.priced import branch_and_price, has_ramps
+from ucsim.market.fast.branching.priced import branch_and_price, needs_columns
 from ucsim.market.fast.branching.rounds import Rounds
 from ucsim.market.fast.branching.tree import Tree, stalled
 from ucsim.market.fast.dispatch.programme import Programme
@@ -29,7 +30,7 @@ from ucsim.market.fast.relaxation.pricing import relaxation
 def close_gap(bounds: Bounds, rounds: Rounds) -> None:
     """Returns early if the lines that are watched turn out to be too few."""
     watched = len(bounds.pricing.grid.watched)
-    if has_ramps(bounds):
+    if needs_columns(bounds):
         branch_and_price(bounds, rounds.committer)
     elif open_statuses(bounds, rounds.committer) > bounds.tuning.few_statuses:
         _grow_tree(bounds, rounds)

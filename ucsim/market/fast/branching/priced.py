@@ -1,4 +1,4 @@
-"""Branch and price, for fleets with ramps.
+"""Branch and price, for fleets that are small or have ramps.
 
 The best blend of the units' schedules gives a bound, and a dive from it a commitment. In a large
 fleet that proves the gap. In a small one, cuts and then a tree raise the bound, and further dives
@@ -8,25 +8,37 @@ begin at the tree's best node.
 import numpy as np
 
 from ucsim.market.fast.bounds import Bounds
+from ucsim.market.fast.branching.identical import mostly_identical
 from ucsim.market.fast.branching.nodes import PricedNodes
 from ucsim.market.fast.branching.tree import Tree, stalled
-from ucsim.market.fast.columns.decomposition import scheduled_units
 from ucsim.market.fast.heuristics.blending import Blender
 from ucsim.market.fast.heuristics.commit import Committer
 
 
-def has_ramps(bounds: Bounds) -> bool:
-    model = bounds.pricing.model
-    rows = np.count_nonzero(~model.side.convex)
-    enough = bounds.tuning.columns.some_ramps * model.fleet.least_online.size
-    return bool(rows > enough and scheduled_units(bounds.problem).any())
+def may_need_columns(bounds: Bounds) -> bool:
+    """Whether many units have ramps, or there are few; unless the whole problem is tiny."""
+    fleet, tuning = bounds.pricing.model.fleet, bounds.tuning
+    is_open = fleet.least_online < fleet.most_online
+    machines = np.count_nonzero(is_open.any(axis=1) & (fleet.modules == 1) & ~fleet.convex)
+    suits = _has_ramps(bounds) or machines <= tuning.columns.few_units
+    return bool(suits and machines and is_open.sum() > tuning.few_statuses)
+
+
+def needs_columns(bounds: Bounds) -> bool:
+    """Without ramps, identical units are better merged."""
+    return may_need_columns(bounds) and (_has_ramps(bounds) or not mostly_identical(bounds.problem))
 
 
 def ramps_bind(bounds: Bounds, committer: Committer) -> bool:
     model = bounds.pricing.model
     priced = np.count_nonzero(committer.best_multipliers.prices.side[~model.side.convex])
     enough = bounds.tuning.columns.binding_ramps * model.fleet.least_online.size
-    return bool(priced > enough) and has_ramps(bounds)
+    return bool(priced > enough) and needs_columns(bounds)
+
+
+def _has_ramps(bounds: Bounds) -> bool:
+    model, share = bounds.pricing.model, bounds.tuning.columns.some_ramps
+    return bool(np.count_nonzero(~model.side.convex) > share * model.fleet.least_online.size)
 
 
 def branch_and_price(bounds: Bounds, committer: Committer) -> None:
@@ -39,14 +51,13 @@ def branch_and_price(bounds: Bounds, committer: Committer) -> None:
 
     if not (root := blender.best_blend()):
         return
-    is_large = len(blender.parts.units) > tuning.many_units
-    if is_large and goes_on():
+    if len(blender.parts.units) > tuning.few_units and goes_on():
         blender.dive(root)
     if goes_on():
         root = blender.with_covers(root)
     if goes_on():
         blender.dive(root)
-    if not goes_on() or (root.limits.least < root.limits.most).sum() <= bounds.tuning.few_statuses:
+    if not goes_on():
         return
     tree, unproven = Tree(PricedNodes(blender.parts, root, bounds.deadline)), list[float]()
     while goes_on():
