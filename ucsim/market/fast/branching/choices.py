@@ -11,7 +11,7 @@ from ucsim.market.fast.tuning import Tuning
 from ucsim.market.problem import Units
 
 
-class Choices:
+class Branches:
     """Its vectors list the `free` statuses, and then the sizes and periods that have `several`."""
 
     def __init__(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucsim.highs import run, set_options
 from ucsim.market.arrays import Floats
-from ucsim.market.fast.branching.choices import Choices
+from ucsim.market.fast.branching.choices import Branches
 from ucsim.market.fast.columns.blend import CUT, Blend, Limits, Row
 from ucsim.market.fast.columns.decomposition import Decomposition, scheduled_units
 from ucsim.market.fast.columns.master import Master
@@ -29,7 +29,7 @@ class Relaxed(NamedTuple):
 
 
 class Nodes(Protocol):
-    choices: Choices
+    choices: Branches
 
     def solve(self, least: Floats, most: Floats, start: Any, to_prove: float) -> Relaxed:
         """With the choices between these limits. It may stop once it has proven `to_prove`."""
@@ -45,7 +45,7 @@ class CompactNodes:
             programme.switching.online,
         )
         limits = programme.least, programme.most
-        self.choices = choices = Choices(units, *limits, np.ones(len(units), bool), tuning)
+        self.choices = choices = Branches(units, *limits, np.ones(len(units), bool), tuning)
         several, size = choices.several, choices.size
         counts = matrix.columns(0.0, 1.0 * choices.members @ programme.most * several)
         row = np.full(several.shape, -1)
@@ -82,7 +82,7 @@ class PricedNodes:
         self._parts, self._root, self._deadline = parts, root, deadline
         pricing, limits = parts.pricing, (root.limits.least, root.limits.most)
         counted = scheduled_units(pricing.problem)
-        self.choices = Choices(pricing.problem.units, *limits, counted, pricing.tuning)
+        self.choices = Branches(pricing.problem.units, *limits, counted, pricing.tuning)
 
     def solve(self, least: Floats, most: Floats, start: Any, to_prove: float) -> Relaxed:
         parts, choices, blend = self._parts, self.choices, start or self._root

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucsim.market.arrays import Flags, Floats, Integers
-from ucsim.market.fast.columns.decomposition import Columns
+from ucsim.market.fast.columns.decomposition import Schedules
 
 WHOLE = 1e-5
 CUT = -1
@@ -18,7 +18,7 @@ class Row(NamedTuple):
 
     units: Integers
     weights: Floats
-    """By those scheduled units, and by the `states` of `Columns`."""
+    """By those scheduled units, and by the `states` of `Schedules`."""
     least: float
     most: float = np.inf
     branch: int = CUT
@@ -60,13 +60,13 @@ class Blend:
     online: Floats
     """(unit, period), of all units."""
     states: Floats
-    """Of the scheduled units, as in `Columns`."""
+    """Of the scheduled units, as in `Schedules`."""
     others: Floats
     """The values of the other units' columns."""
     limits: Limits
     centre: Floats
     """The best duals of the coupling rows, then of the limits' rows."""
-    columns: Columns
+    columns: Schedules
     basis: Basis
 
     @cached_property

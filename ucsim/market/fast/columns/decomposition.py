@@ -24,7 +24,7 @@ from ucsim.market.problem import Problem
 
 
 @dataclass(frozen=True)
-class Columns:
+class Schedules:
     """Schedules, along the first axis."""
 
     owner: Integers
@@ -39,11 +39,11 @@ class Columns:
     def online(self) -> Flags:
         return self.states[:, : self.states.shape[1] // 2]
 
-    def __getitem__(self, which: Flags | Integers) -> "Columns":
-        return Columns(*(part[which] for part in vars(self).values()))
+    def __getitem__(self, which: Flags | Integers) -> "Schedules":
+        return Schedules(*(part[which] for part in vars(self).values()))
 
     @classmethod
-    def joined(cls, batches: list["Columns"]) -> "Columns":
+    def joined(cls, batches: list["Schedules"]) -> "Schedules":
         return cls(*map(np.concatenate, zip(*(vars(x).values() for x in batches), strict=True)))
 
 
@@ -113,7 +113,7 @@ class Decomposition:
         least: Integers,
         most: Integers,
         to_beat: Floats | None = None,
-    ) -> tuple[Floats, Columns]:
+    ) -> tuple[Floats, Schedules]:
         """The schedules that gain more than `to_beat`, and their gains, if the coupling rows pay
         `dual` and each of the `states` is `paid`. The last four are by scheduled unit."""
         model, fleet, units = self.model, self._fleet, self.units
@@ -134,7 +134,7 @@ class Decomposition:
         before = np.column_stack([model.timing.was_online[units[owner]], online[:, :-1]])
         states = np.hstack([online > 0, online > before])
         cost = supply_mw @ dual + (paid[owner] * states).sum(axis=1) - gain
-        return gain, Columns(owner, states, supply_mw, cost)
+        return gain, Schedules(owner, states, supply_mw, cost)
 
 
 def _without(problem: Problem, gone: Flags) -> Problem:

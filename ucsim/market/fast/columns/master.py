@@ -15,7 +15,7 @@ import numpy as np
 from ucsim.highs import run
 from ucsim.market.arrays import Flags, Floats, Integers
 from ucsim.market.fast.columns.blend import CUT, Basis, Blend, Limits
-from ucsim.market.fast.columns.decomposition import Columns, Decomposition
+from ucsim.market.fast.columns.decomposition import Decomposition, Schedules
 from ucsim.market.fast.dispatch.warm import BASIC, LOWER, UPPER, set_basis
 from ucsim.market.fast.relaxation.response import FORBIDDEN
 
@@ -83,15 +83,15 @@ class Master:
             self._add(highs, self._columns[-1])
         return self._blend(highs, found, values, max(bound, known), bool(settled))
 
-    def _boxed_entries(self, columns: Columns) -> Floats:
+    def _boxed_entries(self, columns: Schedules) -> Floats:
         in_rows = self._weights[columns.owner] @ (1.0 * columns.states[:, :, None])
         return np.hstack([columns.supply_mw, in_rows[:, :, 0]])
 
-    def _allowed(self, columns: Columns) -> Flags:
+    def _allowed(self, columns: Schedules) -> Flags:
         least, most = self._least[columns.owner], self._most[columns.owner]
         return np.asarray(((least <= columns.online) & (columns.online <= most)).all(axis=1))
 
-    def _add(self, highs: Any, new: Columns, allowed: Flags | bool = True) -> None:
+    def _add(self, highs: Any, new: Schedules, allowed: Flags | bool = True) -> None:
         """Each column is the change from its unit's first schedule, which keeps it sparse."""
         count, owner = len(new.owner), new.owner
         entries = np.ones((count, len(self._boxed) + 1))
@@ -106,12 +106,12 @@ class Master:
         limits = np.zeros(count), np.where(allowed, np.full(count, np.inf), 0.0)
         highs.addCols(count, cost, *limits, len(rows), begins, rows, entries[column, place])
 
-    def _ask(self, boxed_dual: Floats, to_beat: Floats) -> tuple[Floats, Columns]:
+    def _ask(self, boxed_dual: Floats, to_beat: Floats) -> tuple[Floats, Schedules]:
         coupling = len(self._parts.weight)
         paid = boxed_dual[coupling:] @ self._weights
         return self._parts.better(boxed_dual[:coupling], paid, self._least, self._most, to_beat)
 
-    def _better(self, dual: Floats) -> tuple[Floats, Columns]:
+    def _better(self, dual: Floats) -> tuple[Floats, Schedules]:
         """The schedules that gain more than the units' blends at the LP's duals, and how much."""
         first_gain = self._first_entries @ dual[self._boxed] - self._parts.first.cost
         earned = first_gain - dual[self._blends]
@@ -153,7 +153,7 @@ class Master:
         zeros, signs = np.zeros(count), np.resize([1.0, -1.0], count)
         entries = count, np.arange(count), self._boxed.repeat(2), signs
         highs.addCols(count, zeros, zeros, zeros + np.inf, *entries)
-        schedules = Columns.joined(self._columns)
+        schedules = Schedules.joined(self._columns)
         self._add(highs, schedules, self._allowed(schedules))
         if self._before:
             old = self._before.basis
@@ -164,7 +164,7 @@ class Master:
 
     def _blend(self, highs: Any, found: Any, values: Floats, bound: float, settled: bool) -> Blend:
         """It keeps the basic schedules and the next best, and the cuts that are not slack."""
-        parts, columns, rows = self._parts, Columns.joined(self._columns), self._limits.rows
+        parts, columns, rows = self._parts, Schedules.joined(self._columns), self._limits.rows
         parted = self._edges[0], self._edges[-1] + 1
         others, _, share = np.split(values, parted)
         used, states = np.flatnonzero(share > 1e-9), 1.0 * parts.first.states

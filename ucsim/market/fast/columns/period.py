@@ -11,7 +11,7 @@ from ucsim.market.fast.relaxation.model import Fleet
 from ucsim.market.fast.relaxation.response import PRICE, Response
 
 
-class Step(NamedTuple):
+class Reach(NamedTuple):
     """The limits of one period, in MW. `rise` and `ceiling` count upward reserve as output."""
 
     rise: float
@@ -93,7 +93,7 @@ def _reserve_below(now: Period, top_mw: float, span_mw: float, most_mw: float, f
 
 
 @unmanaged
-def advance(before: Floats, now: Period, step: Step, out: Floats) -> None:
+def advance(before: Floats, now: Period, step: Reach, out: Floats) -> None:
     """The best gain up to and with this period, by its output.
 
     Upward reserve is limited both by the ceiling and by the ramp from the output before. If the
@@ -115,7 +115,7 @@ def advance(before: Floats, now: Period, step: Step, out: Floats) -> None:
 
 
 @unmanaged
-def output_before(before: Floats, now: Period, step: Step, output_mw: float) -> float:
+def output_before(before: Floats, now: Period, step: Reach, output_mw: float) -> float:
     """The output in the period before from which `advance` reaches `output_mw`."""
     reserve, total = now.work[0], now.work[1]
     lowest_mw, room_mw = output_mw - step.rise, step.ceiling - output_mw

@@ -13,7 +13,7 @@ from ucsim.market.arrays import Floats, Integers
 from ucsim.market.fast.columns.concave import NOTHING, begin, covers, peak
 from ucsim.market.fast.columns.period import (
     Period,
-    Step,
+    Reach,
     advance,
     blank_period,
     output_before,
@@ -103,7 +103,7 @@ class _Search(NamedTuple):
 
 
 @inner
-def _step(search: _Search, unit: int, t: int, starts: bool, stops: bool) -> Step:
+def _step(search: _Search, unit: int, t: int, starts: bool, stops: bool) -> Reach:
     limits, floor = search.limits, search.fleet.minimum_mw[unit, t]
     rise, fall = limits.rise_mw[unit, t], limits.fall_mw[unit, t]
     ceiling = floor + search.fleet.range_mw[unit, t]
@@ -113,7 +113,7 @@ def _step(search: _Search, unit: int, t: int, starts: bool, stops: bool) -> Step
     if stops:
         floor = max(floor, limits.stop_floor_mw[unit, t + 1])
         ceiling = min(ceiling, limits.stop_cap_mw[unit, t + 1])
-    return Step(rise, fall, floor, ceiling)
+    return Reach(rise, fall, floor, ceiling)
 
 
 @inner
