@@ -19,7 +19,7 @@ from ucsim.market.options import Options
 from ucsim.market.runs import solve_window
 from ucsim.market.translate import translate
 
-TREES = {"compact": ColumnTuning(some_ramps=np.inf, few_units=0), "priced": ColumnTuning()}
+TREES = {"compact": ColumnTuning(fewest_units=99), "priced": ColumnTuning(fewest_units=1)}
 UNIT = {"bus": "bus", "committable": True, "p_nom": 50, "up_time_before": 0, "down_time_before": 9}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks import fleets
 from benchmarks.fleets import fleet_network, slow_network
 from tests.market.networks import one_bus, random_network
 from ucsim import read_network
@@ -23,7 +24,7 @@ from ucsim.market.runs import solve_window
 from ucsim.market.translate import translate
 from ucsim.market.window import cut
 
-BRIEF = {"patience": 1, "solves_a_round": 12, "polishes": 1, "careful_holds": 0}
+BRIEF = {"patience": 1, "solves_a_round": 12, "polishes": 1, "careful_holds": 0, "fewest_units": 1}
 EXACTLY = Tuning(
     few_statuses=0, headway=0.0, columns=ColumnTuning(binding_ramps=-1, finest_gap=1e-7, **BRIEF)
 )
@@ -102,8 +103,14 @@ def test_covers_and_the_priced_tree_never_pass_the_optimum(seed, monkeypatch):
 
 
 def test_only_slow_ramps_replace_the_search():
-    fleets = (Bounds(translate(slow_network(ramp)), Options()) for ramp in (0.12, 1))
-    assert [priced.ramps_bind(x, Rounds(x).committer) for x in fleets] == [True, False]
+    both = (Bounds(translate(slow_network(ramp)), Options()) for ramp in (0.12, 1))
+    assert [priced.ramps_bind(x, Rounds(x).committer) for x in both] == [True, False]
+
+
+def test_a_long_window_of_few_units_keeps_to_the_compact_form(monkeypatch):
+    monkeypatch.setattr(fleets, "HOURS", 120)
+    small, large = (Bounds(translate(fleet_network(seed)), Options()) for seed in (34, 46))
+    assert [priced.needs_columns(bounds) for bounds in (small, large)] == [False, True]
 
 
 @pytest.mark.parametrize("network", [slow_network, lambda: fleet_network(28)], ids=["slow", "grid"])

@@ -57,6 +57,10 @@ class ColumnTuning:
     few_units: int = 100
     """It does so too in a fleet this small, where its cuts pay. In a larger one, a first dive
     comes before them."""
+    fewest_units: int = 15
+    most_periods: int = 60
+    """A longer window needs as many units as periods. With fewer, each unit has to blend many long
+    schedules, and the compact LP is far quicker."""
     binding_ramps: float = 0.03
     """With so many ramp rows that have a price, it takes the search's place."""
     finest_gap: float = 2e-4

@@ -32,6 +32,8 @@ def close_gap(bounds: Bounds, rounds: Rounds) -> None:
     watched = len(bounds.pricing.grid.watched)
     if needs_columns(bounds):
         branch_and_price(bounds, rounds.committer)
+        if not bounds.best:
+            rounds.play(bounds.tuning.rounds[0])
     elif open_statuses(bounds, rounds.committer) > bounds.tuning.few_statuses:
         _grow_tree(bounds, rounds)
     if not bounds.proven and bounds.seconds_left and watched == len(bounds.pricing.grid.watched):

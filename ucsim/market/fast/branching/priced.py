@@ -16,12 +16,14 @@ from ucsim.market.fast.heuristics.commit import Committer
 
 
 def may_need_columns(bounds: Bounds) -> bool:
-    """Whether many units have ramps, or there are few; unless the whole problem is tiny."""
-    fleet, tuning = bounds.pricing.model.fleet, bounds.tuning
+    """Whether many units have ramps, or the fleet is small, but not tiny; and the window short."""
+    fleet, columns = bounds.pricing.model.fleet, bounds.tuning.columns
     is_open = fleet.least_online < fleet.most_online
     machines = np.count_nonzero(is_open.any(axis=1) & (fleet.modules == 1) & ~fleet.convex)
-    suits = _has_ramps(bounds) or machines <= tuning.columns.few_units
-    return bool(suits and machines and is_open.sum() > tuning.few_statuses)
+    if machines < columns.fewest_units or len(fleet.weight) > max(machines, columns.most_periods):
+        return False
+    pays = _has_ramps(bounds) or machines <= columns.few_units
+    return bool(pays and is_open.sum() > bounds.tuning.few_statuses)
 
 
 def needs_columns(bounds: Bounds) -> bool:
