@@ -1,6 +1,7 @@
 """Small fleets with identical units, where the dual leaves a gap for the tree to close."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -47,12 +48,17 @@ def paired_fleet(seed):
     return translate(network)
 
 
+@cache
+def solved_exactly(seed):
+    return solve_window(paired_fleet(seed), Options(engine="reference", gap=0))[0]
+
+
 @pytest.mark.parametrize("columns", TREES.values(), ids=TREES)
 @pytest.mark.parametrize("seed", range(2))
 def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, columns, monkeypatch):
     problem = paired_fleet(seed)
     assert len(IdenticalUnits(problem).first) == len(problem.units) - 3
-    exact = solve_window(problem, Options(engine="reference", gap=0))[0]
+    exact = solved_exactly(seed)
     seen, grow = [], Tree.grow
 
     def watched(tree, to_prove, solves):
@@ -71,7 +77,7 @@ def test_the_tree_alone_proves_a_gap_that_the_dual_cannot(seed, columns, monkeyp
 
 def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
     problem = paired_fleet(0)
-    exact = solve_window(problem, Options(engine="reference", gap=0))[0]
+    exact = solved_exactly(0)
     bounds = Bounds(problem, Options())
     model, grid = bounds.pricing.model, bounds.pricing.grid
     programme = open_programme(problem, model, grid, True, model.fleet.least_online)
@@ -86,7 +92,7 @@ def test_a_plunge_ends_in_a_commitment_unless_it_cannot_beat_the_cost():
 @pytest.mark.parametrize("columns", TREES.values(), ids=TREES)
 def test_highs_takes_over_from_a_tree_that_stalls(columns):
     problem = paired_fleet(0)
-    alone = solve_window(problem, Options(engine="reference", gap=0))[0]
+    alone = solved_exactly(0)
     hasty = {"solves_a_round": 1, "patience": 1}
     columns = replace(columns, **hasty)
     stalling = Tuning(few_statuses=0, headway=0.0, columns=columns, **hasty)

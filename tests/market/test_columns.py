@@ -9,8 +9,9 @@ import pytest
 from benchmarks import fleets
 from benchmarks.fleets import fleet_network, slow_network
 from tests.market.networks import one_bus, random_network
-from ucsim import read_network
+from ucsim import SolveError, read_network
 from ucsim.market.checker import verify
+from ucsim.market.failures import NO_SCHEDULE
 from ucsim.market.fast import engine
 from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching import closing, priced
@@ -105,6 +106,16 @@ def test_covers_and_the_priced_tree_never_pass_the_optimum(seed, monkeypatch):
 def test_only_slow_ramps_replace_the_search():
     both = (Bounds(translate(slow_network(ramp)), Options()) for ramp in (0.12, 1))
     assert [priced.ramps_bind(x, Rounds(x).committer) for x in both] == [True, False]
+
+
+def test_a_slow_fleet_that_cannot_meet_its_load_sheds_it_or_has_no_schedule():
+    network = fleet_network(34)
+    network.loads_t.p_set *= np.where(np.arange(24) == 19, 2.0, 1.0)[:, None]
+    found = solve_window(translate(network), Options(gap=0.001))[0]
+    assert found.prices.energy[0, 19] == pytest.approx(3000, rel=0.01)
+    network.generators.loc["shed at bus 0", "p_nom"] = 0
+    with pytest.raises(SolveError, match=NO_SCHEDULE[:20]):
+        solve_window(translate(network), Options())
 
 
 def test_a_long_window_of_few_units_keeps_to_the_compact_form(monkeypatch):

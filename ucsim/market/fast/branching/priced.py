@@ -19,7 +19,7 @@ def may_need_columns(bounds: Bounds) -> bool:
     """Whether many units have ramps, or the fleet is small, but not tiny; and the window short."""
     fleet, columns = bounds.pricing.model.fleet, bounds.tuning.columns
     is_open = fleet.least_online < fleet.most_online
-    machines = np.count_nonzero(is_open.any(axis=1) & (fleet.modules == 1) & ~fleet.convex)
+    machines = int((is_open.any(axis=1) & (fleet.modules == 1) & ~fleet.convex).sum())
     if machines < columns.fewest_units or len(fleet.weight) > max(machines, columns.most_periods):
         return False
     pays = _has_ramps(bounds) or machines <= columns.few_units
@@ -51,7 +51,8 @@ def branch_and_price(bounds: Bounds, committer: Committer) -> None:
     def goes_on() -> bool:
         return not bounds.proven and bounds.seconds_left > 0 and watched == len(grid.watched)
 
-    if not (root := blender.best_blend()):
+    # A blend that never settles most likely means that there is no schedule, which HiGHS can prove.
+    if not (root := blender.best_blend()) or not root.settled:
         return
     if len(blender.parts.units) > tuning.few_units and goes_on():
         blender.dive(root)
