@@ -55,6 +55,11 @@ def is_numeric(results: xr.Dataset, axis: str) -> bool:
     return results[axis].dtype.kind in "iuf"
 
 
+def axis_name(axis: str) -> str:
+    """As part of a sentence, without units."""
+    return _WORDING[axis][0].split(" (")[0].lower() if axis in _WORDING else axis
+
+
 def axis_title(results: xr.Dataset, axis: str) -> str:
     if axis in _WORDING and is_numeric(results, axis):
         return _WORDING[axis][0]

@@ -226,6 +226,8 @@ def test_a_search_agrees_with_building_that_much(folder, toy):
     assert battery["supportable_gw"] == pytest.approx(0.3, rel=0.05)
     assert (results["supportable_verdict"].sel(candidate="air") == "none").all()
     assert "The search for supportable capacity" in report
+    assert "The market supports 0.3 GW" in report
+    assert "The market supports none." in report
 
 
 def test_a_search_goes_on_while_the_draws_leave_doubt():
@@ -237,6 +239,14 @@ def test_a_search_goes_on_while_the_draws_leave_doubt():
     known = profits_by_size("a", draws)
     assert size_to_try(known, (100, 110), Search()) == Search().first_gw
     assert size_to_try(known, (140, 150), Search()) is None
+
+
+def test_a_search_brackets_its_range_before_it_refines_the_answer():
+    """At 6 GW the mean of 110 is below the cost of 135, but with its error of 30 it is above."""
+    known = pd.DataFrame([[260, 420], [80, 140]], index=[0.0, 6.0])
+    assert size_to_try(known, (135, 180), Search()) > 6
+    assert size_to_try(known, (135, 180), Search(most_gw=6)) < 6
+    assert size_to_try(known, (145, 180), Search()) < 6
 
 
 def test_modelled_and_assumed_scarcity_are_never_added(folder, toy):

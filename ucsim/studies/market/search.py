@@ -73,9 +73,13 @@ def profits_by_size(candidate: str, results: Iterable[xr.Dataset]) -> pd.DataFra
 
 
 def size_to_try(known: pd.DataFrame, costs: tuple[float, float], search: Search) -> float | None:
-    """The next size for the answer or, once that is close enough, for the top of its range."""
-    mean, error = known.mean(axis=1), known.sem(axis=1).fillna(0)
-    wishes = (next_size(profit.to_dict(), costs, search) for profit in (mean, mean + error))
+    """The next size that brackets the top of the range, or else closes in on the answer, or else
+    on that top. In another order, the rounds could run out with the range still open."""
+    mean = known.mean(axis=1)
+    top = mean + known.sem(axis=1).fillna(0)
+    is_open = top.min() >= min(costs) and known.index[-1] < search.most_gw
+    profits = (top,) if is_open else (mean, top)
+    wishes = (next_size(profit.to_dict(), costs, search) for profit in profits)
     return next(filter(None, wishes), None)
 
 

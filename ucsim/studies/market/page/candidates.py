@@ -27,14 +27,30 @@ def _capacity(own: xr.Dataset, suffix: str = "") -> tuple[float, str]:
     return (gw, f"{gw:.1f}") if verdict == "crosses" else (-1.0, "none")
 
 
-def _range(owns: list[xr.Dataset]) -> str:
-    """The least to the most capacity that a candidate's cases support, with the draws' error."""
+def _extent(own: xr.Dataset, suffix: str = "") -> str:
+    """The least to the most that one case supports; with "_range", counting the draws' error."""
+    sizes = own[f"supportable{suffix}_gw"].sizes
     ends = sorted(
-        _capacity(own.isel(entry_cost=cost, bound=bound), "_range")
-        for own in owns
-        for cost, bound in np.ndindex(own.sizes["entry_cost"], own.sizes["bound"])
+        _capacity(own.isel(dict(zip(sizes, place, strict=True))), suffix)
+        for place in np.ndindex(*sizes.values())
     )
     return " to ".join(dict.fromkeys([ends[0][1], ends[-1][1]]))
+
+
+def _best_case(own: xr.Dataset) -> str:
+    """What the market supports of a candidate, in the case where that is most."""
+
+    def most(point: xr.Dataset) -> tuple[float, float]:
+        cheap = point.sel(entry_cost="low")
+        return _capacity(cheap)[0], _capacity(cheap.isel(bound=-1), "_range")[0]
+
+    case, best = max(each_point(own), key=lambda named: most(named[1]))
+    answer, doubt = _extent(best), _extent(best, "_range")
+    if doubt == "none":
+        return "The market supports none."
+    where = f"In the best case ({case}), the" if varied(own) else "The"
+    error = f", or {doubt} GW within one standard error" * (doubt != answer)
+    return f"{where} market supports {answer}{' GW' * (answer != 'none')}{error}."
 
 
 def in_words(study: MarketStudy, results: xr.Dataset) -> list[str]:
@@ -49,10 +65,7 @@ def in_words(study: MarketStudy, results: xr.Dataset) -> list[str]:
             f"{name[:1].upper()}{name[1:]}: the first earns {span(own[_PROFIT], '${:,.0f}')} per "
             f"kW-year, against a cost of new entry of {span(_costs(candidate), '${:,.0f}')}"
         )
-        if "search_gw" in results:
-            extent = _range([point for _, point in each_point(own)])
-            line += f"; the market supports {extent}{' GW' * (extent != 'none')}"
-        lines.append(f"{line}.")
+        lines.append(f"{line}. {_best_case(own)}" if "search_gw" in results else f"{line}.")
     return lines
 
 
@@ -82,7 +95,7 @@ def _row(candidate: Candidate, own: xr.Dataset) -> dict[str, object]:
         return row | {"Pays": ("no", "at the low cost", "yes")[(profit >= low) + (profit >= high)]}
     for cost in ("high", "low"):
         row[f"Supportable at the {cost} cost (GW)"] = _capacity(own.sel(entry_cost=cost))[1]
-    return row | {"Range with the draws' error (GW)": _range([own])}
+    return row | {"Range with the draws' error (GW)": _extent(own, "_range")}
 
 
 def _search(study: MarketStudy, results: xr.Dataset) -> Section:

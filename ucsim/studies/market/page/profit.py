@@ -14,7 +14,7 @@ from ucsim.studies.market.page.basis import lacks_entry_cost
 from ucsim.studies.market.page.drawing import across_grid, along_main_axis, product_names
 from ucsim.studies.market.page.points import each_point, span, split
 from ucsim.studies.market.settings import MarketStudy
-from ucsim.studies.wording import varied
+from ucsim.studies.wording import axis_name, varied
 
 PROFIT = "Profit ($/kW-year)"
 _MOST_BUSES_DRAWN = 30
@@ -29,7 +29,7 @@ def sections(study: MarketStudy, results: xr.Dataset) -> list[Section]:
         return [_one_point(study, results), *_buses(results)]
     drawn = across_grid(results, results["profit_per_kw_year"], PROFIT, "gas_price")
     along = varied(results, ["storage_gw"])[0]
-    title = f"Profit against {'installed storage' if along == 'storage_gw' else along}"
+    title = f"Profit against {axis_name(along)}"
     text = "What one more plant earns, taking the market's prices as given. "
     text += _add_entry_costs(drawn, study, results)
     return [Section(title, text, figure=drawn), _by_product(results), *_buses(results)]
