@@ -17,6 +17,7 @@ from ucsim.market.fast.bounds import Bounds
 from ucsim.market.fast.branching import closing, priced
 from ucsim.market.fast.branching.reach import narrowed
 from ucsim.market.fast.branching.rounds import Rounds
+from ucsim.market.fast.columns.blend import Row
 from ucsim.market.fast.columns.master import Master
 from ucsim.market.fast.heuristics.blending import Blender
 from ucsim.market.fast.tuning import ColumnTuning, Tuning
@@ -88,6 +89,19 @@ def test_limits_that_leave_load_unmet_end_in_a_high_bound():
     found = Master(blender.parts, limits, root).solve(0.0, np.inf, 1000, np.inf)
     assert not found.settled
     assert 1e3 * root.bound < found.bound < 1e12
+
+
+def test_a_limits_dual_does_not_grow_from_master_to_master():
+    """With both units off, any dual of that limit beyond $2,500 is as good as another."""
+    blender = blender_of(two_large_units())
+    blend = blender.best_blend()
+    limits = blend.limits.with_rows([Row(np.arange(2), np.array([1.0, 0]), 0, 0, branch=0)])
+    for _ in range(20):
+        blend = Master(blender.parts, limits, blend).solve(0.0, np.inf, 50, np.inf)
+        blend = replace(blend, centre=blend.centre * [1, 10])
+    one = replace(limits, rows=(limits.rows[0]._replace(least=1, most=1),))
+    blend = Master(blender.parts, one, replace(blend, bound=0.0)).solve(1e-6, np.inf, 200, np.inf)
+    assert blend.bound == pytest.approx(1000 + 100 * 10 + 20 * 45)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -23,6 +23,9 @@ _NONE = 1e-7
 _WILD = 1e5
 """Duals grow without end where the limits leave no schedule. Far beyond so many times the typical
 price, HiGHS's simplex breaks down and can corrupt memory."""
+_INHERITED = 100
+"""The most that a limit's dual begins at, in the same measure. Where the limit is as tight as can
+be, any larger dual is as good, so it would grow from master to master until it looked wild."""
 
 
 class Master:
@@ -45,6 +48,9 @@ class Master:
         self._centre = np.append(centre, np.zeros(len(self._boxed) - len(centre)))
         size_mw = [parts.size_mw[row.units].max(initial=1) for row in rows]
         self._scale = parts.pricing.typical_price * np.append(parts.weight, size_mw)
+        own = np.s_[len(parts.weight) :]
+        most = _INHERITED * self._scale[own]
+        self._centre[own] = self._centre[own].clip(-most, most)
         self._columns = [before.columns if before else parts.first[np.zeros(0, int)]]
         self._first_entries = self._boxed_entries(parts.first)
 
