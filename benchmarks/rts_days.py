@@ -1,6 +1,6 @@
 """The other RTS-GMLC cases of pglib-uc, rebuilt from one of them and the system's own series.
 
-    python benchmarks/rts_days.py --data DIR --out DIR
+    python benchmarks/rts_days.py --data DIR --out DIR [--days MM-DD ...]
 
 Then `python benchmarks/peers.py --library DIR`. The two cases at hand differ only in their load and
 renewables; the script stops unless it rebuilds both to the hundredth of a MW.
@@ -47,6 +47,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True)
     parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--days", nargs="+", default=OTHER_DAYS.split())
     given = parser.parse_args()
     series = given.data / "rts-gmlc" / "timeseries_data_files"
     known = {
@@ -59,6 +60,6 @@ if __name__ == "__main__":
         if not alike or np.abs(hourly(ours) - hourly(case)).max() > 0.0101:
             raise SystemExit(f"the rebuilt {day} differs from the library's")
     given.out.mkdir(parents=True, exist_ok=True)
-    for day in OTHER_DAYS.split():
+    for day in given.days:
         case = rebuilt(known["01-27"], series, day)
         (given.out / f"rts_gmlc_2020-{day}.json").write_text(json.dumps(case))
