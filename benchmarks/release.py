@@ -106,7 +106,7 @@ def demo(workers: list[subprocess.Popen], options: argparse.Namespace) -> None:
 
 def grid(workers: list[subprocess.Popen], options: argparse.Namespace) -> None:
     given = {"data": options.data.resolve()} if options.data else {}
-    given = given or {"fleet": "null", "load_wind": "null"}
+    given = given or {"fleet": "null", "load_wind": "null", "start": "null"}
     # Start-up is paid once for all 64 years, so it is left out of a few.
     in_turns(workers, "ercot", "start", days=3, gas_price=6, wind_gw=20, storage_gw=4, **given)
     years = []

@@ -8,10 +8,12 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ucsim import read_network
 from ucsim.market.options import Options
+from ucsim.market.penalties import penalised
 from ucsim.market.rolling import days_ahead, roll
 
 FIRST_DAY, DAYS = 186, 14
@@ -21,20 +23,26 @@ parser.add_argument("--data", type=Path, required=True)
 parser.add_argument("--gap", type=float, default=0.0005)
 given = parser.parse_args()
 folder, options = given.data / "rts-gmlc", Options(gap=given.gap)
-print("| Line limits | Cost, $M | PLEXOS | Mean price | PLEXOS | Unproven, $M | CPU s |")
-print("|---|---|---|---|---|---|---|")
+print("| Line limits | Cost, $M | PLEXOS | Unproven | Median price | PLEXOS | Mean price | PLEXOS "
+      "| Penalty hours | Mean without them | Congested hours | PLEXOS | CPU s |")  # fmt: skip
+print("|---" * 13 + "|")
 for case, rating_factor in (("noTX", 1000), ("allTX", 1)):
     network, began = read_network(folder), time.process_time()
     network.lines["s_nom"] *= rating_factor
     state = roll(days_ahead(network, FIRST_DAY - 1, 1), 1, options).state
-    run = roll(replace(days_ahead(network, FIRST_DAY, DAYS), state=state), DAYS, options)
+    problem = replace(days_ahead(network, FIRST_DAY, DAYS), state=state)
+    run = roll(problem, DAYS, options)
     cost, price = (
-        pd.read_csv(folder / "plexos" / case / f"PLEXOS_DA_solution_{name}.csv", index_col=0)
+        pd.read_csv(folder / "plexos" / case / f"PLEXOS_DA_solution_{name}.csv", index_col=0).values
         for name in ("cost", "price")
     )
-    print(
-        f"| {case} | {run.costs.offered / 1e6:.3f} | {cost.to_numpy().sum() / 1e6:.3f} "
-        f"| {run.prices.energy.mean():.2f} | {price.to_numpy().mean():.2f} "
-        f"| {run.unproven.sum() / 1e6:.3f} | {time.process_time() - began:.0f} |",
-        flush=True,
+    prices, short = (run.prices.energy, price.T), penalised(problem, run.schedule)
+    cells = (
+        *(f"{total / 1e6:.3f}" for total in (run.costs.offered, cost.sum(), run.unproven.sum())),
+        *(f"{average(each):.2f}" for average in (np.median, np.mean) for each in prices),
+        short.sum(),
+        f"{prices[0][:, ~short].mean():.2f}",
+        *((np.ptp(each, axis=0) > 0.01).sum() for each in prices),
+        f"{time.process_time() - began:.0f}",
     )
+    print("|", case, "|", " | ".join(map(str, cells)), "|", flush=True)

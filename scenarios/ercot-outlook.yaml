@@ -7,8 +7,8 @@ data: .
 year: 2030
 weather_years: [2022, 2023, 2024]   # each takes the place of {year}, and is rescaled
 samples: 1                          # draws of outages for each of them
-days: 16                            # eight pairs of days stand for each year; raise both for
-blocks: 8                           # closer figures
+days: 24                            # twelve pairs of days stand for each year; raise both for
+blocks: 12                          # closer figures
 sampling: tight
 warm_up_days: 0
 gap: 0.005
@@ -21,7 +21,7 @@ reserve_requirements: ercot/today/reserve-requirements.csv   # its last row hold
 new_gas_gw: 8
 battery_hours: [2, 4]               # of the fleet's new batteries, half each
 grid:                               # add values to any axis
-  load_growth: [0.25]               # over 2024
+  load_growth: [0.2, 0.3]           # over 2024
   solar_gw: [60]
   wind_gw: [45]
   gas_price: [4]                    # $/MMBtu
@@ -29,7 +29,7 @@ grid:                               # add values to any axis
 
 plant: battery
 economics: {entry_cost_low_per_kw_year: 90, entry_cost_high_per_kw_year: 125}
-search: {first_gw: 6, rounds: 4}
+search: {first_gw: 6, rounds: 5}
 candidates:                         # costs in $/kW-year
   compressed air:
     plant: default
