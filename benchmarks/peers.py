@@ -109,7 +109,9 @@ def main():
         for path in (ercot, *(x for library in libraries for x in sorted(library.glob("*.json")))):
             for tool in given.tools if any(part in path.name for part in given.cases) else ():
                 if tool != "egret" or given.egret:
-                    rts[tool] += [measure(tool, str(path), given)] * path.name.startswith("rts")
+                    seconds = measure(tool, str(path), given)
+                    if path.name.startswith("rts"):
+                        rts[tool].append(seconds)
     if rts["fast"] and rts["egret"]:
         ratios = [slow / fast for fast, slow in zip(rts["fast"], rts["egret"], strict=True)]
         mean = statistics.geometric_mean(ratios)

@@ -116,6 +116,11 @@ class Units:
     def maximum_mw(self) -> Floats:
         return self.minimum_mw + self.range_mw
 
+    @property
+    def size_mw(self) -> Floats:
+        """The most that a module can give or take."""
+        return np.maximum(np.abs(self.minimum_mw), np.abs(self.maximum_mw))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reserves:

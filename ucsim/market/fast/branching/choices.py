@@ -18,7 +18,7 @@ class Branches:
         self, units: Units, least: Integers, most: Integers, counted: Flags, tuning: Tuning
     ) -> None:
         """Only the units that are `counted` belong to a size."""
-        size_mw = np.maximum(np.abs(units.minimum_mw), np.abs(units.maximum_mw)).clip(min=1e-6)
+        size_mw = units.size_mw.clip(min=1e-6)
         size = np.round(np.log(size_mw.max(axis=1)) / np.log(tuning.size_step))
         traits = np.column_stack([size, units.minimum_up_steps, units.injection[:, 0]])
         _, first, self.size = np.unique(traits, axis=0, return_index=True, return_inverse=True)

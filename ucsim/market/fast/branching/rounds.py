@@ -29,16 +29,12 @@ class Rounds:
         best = self._bounds.best
         return best is not None and bool(penalised(self._bounds.problem, best.schedule).any())
 
-    def ascend(self, level: int) -> None:
-        bounds = self._bounds
-        higher = bounds.ascend_further(self.committer.best_multipliers, level**2)
-        self.committer = Committer(bounds.problem, bounds.pricing, higher, self.played)
-
     def play(self, this: Round, start: Floats | Integers | None = None) -> None:
         """From the paths nearest to `start`, or else from where the last round ended."""
         bounds = self._bounds
         if this.ascends:
-            self.ascend(this.level)
+            higher = bounds.ascend_further(self.committer.best_multipliers, this.level**2)
+            self.committer = Committer(bounds.problem, bounds.pricing, higher, self.played)
         committer, self.played = self.committer, self.played + 1
         if bounds.proven and not self.is_short:
             return

@@ -10,8 +10,8 @@ import numpy as np
 
 from ucsim.market.arrays import Floats, Integers
 from ucsim.market.fast.branching.nodes import Nodes
+from ucsim.market.fast.columns.blend import WHOLE
 
-_WHOLE = 1e-5
 _TINY = 4e-6
 """A rise of less than this share of the bound counts as this much, so that products rank."""
 
@@ -79,8 +79,8 @@ class Tree:
         deserves a trial if not."""
         if node.values is None:
             return None
-        excess = node.values - np.floor(node.values + _WHOLE)
-        if not len(candidates := np.flatnonzero(excess > _WHOLE)):
+        excess = node.values - np.floor(node.values + WHOLE)
+        if not len(candidates := np.flatnonzero(excess > WHOLE)):
             return None
         steps, tries = np.array([excess, 1 - excess])[:, candidates], self._tries[candidates]
         expected = self._rises[:, candidates] / tries.clip(min=1) * steps
@@ -115,7 +115,7 @@ class Tree:
         rises = (rises - node.bound).clip(min=0)
         # A run that is partly on has one value in all its periods. Trying one tells of the others.
         alike = (self._choices.series == self._choices.series[column]) & (
-            np.abs(node.values - value) < _WHOLE
+            np.abs(node.values - value) < WHOLE
         )
         alike &= self._tries == 0
         alike[column] = True

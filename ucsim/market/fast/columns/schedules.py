@@ -65,8 +65,7 @@ class RampLimits(NamedTuple):
 
 def ramp_limits(problem: Problem) -> RampLimits:
     units, limits = problem.units, ramps(problem)
-    size_mw = np.maximum(np.abs(units.minimum_mw), np.abs(units.maximum_mw)).max(axis=1)
-    no_limit_mw = 2 * size_mw + np.abs(limits.first_output_mw) + 1
+    no_limit_mw = 2 * units.size_mw.max(axis=1) + np.abs(limits.first_output_mw) + 1
     far_mw = no_limit_mw[:, None]
     arrays = (
         np.where(limits.limits_rise, np.minimum(units.ramp_up_mw, far_mw), far_mw),

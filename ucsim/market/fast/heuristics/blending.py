@@ -27,8 +27,7 @@ class Blender:
         self._bounds, self._committer, self._tuning = bounds, committer, bounds.tuning.columns
         self.parts = Decomposition(bounds.pricing, committer.best_multipliers.values)
         units, self._dives = bounds.problem.units, 0
-        size_mw = np.maximum(np.abs(units.minimum_mw), np.abs(units.maximum_mw)).max(axis=1)
-        self._bulk = size_mw * np.sqrt(units.minimum_up_steps.clip(min=1))
+        self._bulk = units.size_mw.max(axis=1) * np.sqrt(units.minimum_up_steps.clip(min=1))
         self._left_to_dispatch = flexible_plants(bounds.problem)
         self._stake = abs(bounds.bound) * max(bounds.options.gap, self._tuning.finest_gap)
         self._within = self._tuning.within * self._stake
