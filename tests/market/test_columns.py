@@ -122,6 +122,13 @@ def test_only_slow_ramps_replace_the_search():
     assert [priced.ramps_bind(x, Rounds(x).committer) for x in both] == [True, False]
 
 
+def test_branching_names_no_gap_before_there_is_a_schedule(monkeypatch):
+    said, stage = [], engine.stage
+    monkeypatch.setattr(engine, "stage", lambda text: said.append(text) or stage(text))
+    engine.solve(translate(slow_network()), Options(gap=0.01))
+    assert said == ["looking for a commitment", "branching"]
+
+
 def test_a_slow_fleet_that_cannot_meet_its_load_sheds_it_or_has_no_schedule():
     network = fleet_network(34)
     network.loads_t.p_set *= np.where(np.arange(24) == 19, 2.0, 1.0)[:, None]

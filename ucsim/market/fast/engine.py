@@ -58,7 +58,8 @@ def solve(problem: Problem, options: Options, tuning: Tuning = TUNING) -> Soluti
         # Branching sees only the lines that are watched, so it is repeated if it overloads another.
         while not bounds.proven and bounds.seconds_left and watched < len(grid.watched):
             watched = len(grid.watched)
-            with stage(f"branching, from a gap of {bounds.gap:.3%}"):
+            so_far = f", from a gap of {bounds.gap:.3%}" if bounds.best else ""
+            with stage(f"branching{so_far}"):
                 close_gap(bounds, rounds)
         if options.pricing == "convex-hull":
             hull = bounds.ascend(
